@@ -1,14 +1,17 @@
-import { randomUUID } from 'node:crypto';
-import type { NatsConnection } from 'nats';
-import { NatsShuffle } from '#connectors';
-import { decodeChanges, encodeChanges } from '#table-core';
-import type { LocalService } from '../examples/support/local-service';
-import { orderJson, ORDERS_SUBJECT, publishOrders } from './support/orders';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { LocalServers, LocalService } from '../examples/support/local-service';
+import { orderJson, ORDERS_STREAM, ORDERS_SUBJECT, publishOrders } from './support/orders';
 import { syncQuery, withOrderServers, withOrderService } from './support/orders-job';
 import { type BenchOptions, figure, median, printTable, withSpread } from './support/report';
 import { estimateScaling } from './support/scaling-estimate';
+import { type ShuffleCosts, timeShuffle } from './support/shuffle-costs';
+import { compareStaging } from './support/sink-staging';
 
 const GROUPS = 1000;
+/** Runs are bounded by time, so the whole takes as long on a slow machine. */
+const FULL = { backlog: 1_600_000, warmUpMs: 800, measureMs: 2000, repeats: 3, commits: 9, sinkRows: 20_000 };
+const QUICK = { backlog: 150_000, warmUpMs: 0, measureMs: 150, repeats: 1, commits: 3, sinkRows: 4000 };
+const POLL_MS = 5;
 
 function totalsOf(value: string): string {
   return `INSERT INTO totals SELECT CAST(customer AS STRING), COUNT(*), SUM(amount), MAX(${value}) FROM orders GROUP BY customer`;
@@ -19,139 +22,149 @@ function rewriting(copies: number): string {
   return totalsOf(`CAST(CHAR_LENGTH(${text}) AS BIGINT)`);
 }
 
-const [CPU_BOUND, LIGHTER, READ_BOUND] = [rewriting(96), rewriting(32), totalsOf('id')];
+const QUERIES = [
+  { name: 'A regular expression over about 500 digits a row', sql: rewriting(96) },
+  { name: 'Over a third as many', sql: rewriting(32) },
+  { name: 'No work but the sum', sql: totalsOf('id') },
+];
 
-type Metrics = Record<'rowsIn' | 'commits' | 'commitMs', number>;
+type Setup = LocalServers & typeof FULL & { readonly service: LocalService };
+type Run = Record<'perSecond' | 'startMs', number>;
+type Metrics = Record<'commits' | 'commitMs', number>;
 
-async function synced(service: LocalService): Promise<Metrics> {
-  return ((await syncQuery(service, 'q')) as { metrics: Metrics }).metrics;
-}
-
-async function catchUp(service: LocalService, sql: string, tasks: number): Promise<Metrics> {
+async function create({ service }: Setup, sql: string, tasks: number): Promise<void> {
   await service.client.queries.create({ name: 'q', sql, settings: { 'parallelism.default': String(tasks) } });
-  return synced(service);
 }
 
-/** Events a second, from the request that creates the query until its backlog is committed. */
-async function timeQuery(service: LocalService, sql: string, tasks: number, rows: number): Promise<number> {
+async function committedRows({ postgres }: Setup): Promise<number> {
+  const { rows } = await postgres.query<{ n: string | null }>(
+    "SELECT progress -> 'counters' ->> 'rowsIn' AS n FROM tidetable.checkpoints",
+  );
+  return Number(rows[0].n);
+}
+
+/** Waits for a commit that shows more than `rows`, or the whole backlog. */
+async function commitAfter(setup: Setup, rows: number): Promise<{ rows: number; at: number }> {
+  for (const deadline = performance.now() + 30_000; performance.now() < deadline; await sleep(POLL_MS)) {
+    const now = await committedRows(setup);
+    if (now > rows || now === setup.backlog) return { rows: now, at: performance.now() };
+  }
+  throw new Error(`the query stands still after ${rows} rows`);
+}
+
+/** The rate between two commits of a query that has a backlog throughout. */
+async function timeQuery(setup: Setup, sql: string, tasks: number): Promise<Run> {
   const began = performance.now();
-  const { rowsIn } = await catchUp(service, sql, tasks);
-  const seconds = (performance.now() - began) / 1000;
-  if (rowsIn !== rows) throw new Error(`the query read ${rowsIn} rows of ${rows}`);
-  await service.client.queries.delete('q');
-  return rows / seconds;
+  await create(setup, sql, tasks);
+  const first = await commitAfter(setup, 0);
+  let from = first;
+  while (from.at < first.at + setup.warmUpMs && from.rows < setup.backlog / 4)
+    from = await commitAfter(setup, from.rows);
+  // Polling takes from the cores that are being measured, so it is slow until the end is near.
+  let { rows } = from;
+  while (performance.now() < from.at + setup.measureMs && rows < setup.backlog / 2) {
+    await sleep(Math.min(100, setup.measureMs / 10));
+    rows = await committedRows(setup);
+  }
+  let to = await commitAfter(setup, rows);
+  while (to.at < from.at + setup.measureMs && to.rows < setup.backlog) to = await commitAfter(setup, to.rows);
+  await setup.service.client.queries.delete('q');
+  return { perSecond: (1000 * (to.rows - from.rows)) / (to.at - from.at), startMs: first.at - began };
 }
 
 /** Each commit changes every group, and has its thread to itself. */
-async function timeCommit(service: LocalService, nats: NatsConnection, tasks: number): Promise<number> {
+async function timeCommits(setup: Setup, tasks: number): Promise<number[]> {
+  const { service, nats, commits, repeats } = setup;
   const message = `[${Array.from({ length: GROUPS }, (_, id) => orderJson(id, GROUPS)).join()}]`;
+  const synced = async (): Promise<Metrics> => ((await syncQuery(service, 'q')) as { metrics: Metrics }).metrics;
+  await create(setup, totalsOf('id'), tasks);
   const samples: number[] = [];
-  for (let before = await catchUp(service, READ_BOUND, tasks); samples.length < 15;) {
+  for (let before = await synced(); samples.length < commits * repeats;) {
     await nats.jetstream().publish(ORDERS_SUBJECT, message);
-    const after = await synced(service);
+    const after = await synced();
     samples.push((after.commitMs - before.commitMs) / (after.commits - before.commits));
     before = after;
   }
   await service.client.queries.delete('q');
-  return median(samples);
+  return Array.from({ length: repeats }, (_, at) => median(samples.slice(at * commits, (at + 1) * commits)));
 }
 
-/** Both ends run on this thread, so a time covers sending, storing and receiving. */
-async function timeShuffle(natsUrl: string): Promise<Record<'rowUs' | 'rowBytes' | 'messageUs' | 'hopMs', number>> {
-  const generation = { queryId: randomUUID(), id: randomUUID() };
-  const sender = await NatsShuffle.open({ natsUrl, files: 'none' }, generation, 0);
-  const receiver = await NatsShuffle.open({ natsUrl, files: 'none' }, generation, 1);
-  let waiter: { resolve(message: Uint8Array): void; reject(error: unknown): void } | undefined;
-  receiver.listen(
-    (_from, message) => waiter?.resolve(message),
-    (error) => waiter?.reject(error),
-  );
-  const cross = async (rows: readonly (readonly number[])[]): Promise<void> => {
-    const received = new Promise<Uint8Array>((resolve, reject) => (waiter = { resolve, reject }));
-    await sender.send(1, encodeChanges({ rows, kinds: null }));
-    decodeChanges(await received);
-  };
-  const medianMs = async (times: number, work: () => Promise<unknown>): Promise<number> => {
-    const samples: number[] = [];
-    for (let i = 0; i < times; i++) {
-      const began = performance.now();
-      await work();
-      samples.push(performance.now() - began);
+/** By query, the runs with one task and with two. They take turns, so that a slow minute slows both. */
+async function timeQueries(setup: Setup): Promise<{ one: Run[]; two: Run[] }[]> {
+  const results = QUERIES.map(() => ({ one: [] as Run[], two: [] as Run[] }));
+  // Starts both threads, and has their code compiled.
+  if (setup.warmUpMs > 0) await timeQuery({ ...setup, measureMs: 200 }, QUERIES[1].sql, 2);
+  for (let i = 0; i < setup.repeats; i++) {
+    for (const [at, { sql }] of QUERIES.entries()) {
+      results[at].two.push(await timeQuery(setup, sql, 2));
+      results[at].one.push(await timeQuery(setup, sql, 1));
     }
-    return median(samples);
-  };
-  const rows = Array.from({ length: 32_768 }, (_, id) => [1e6 + id, id % GROUPS, 100 + ((id * 7) % 99_900), 2 * id]);
-  const others = Array.from({ length: 100 }, (_, at) => 2 + at);
-  const small = new Uint8Array(200);
-  const costs = {
-    rowUs: (1000 * (await medianMs(21, () => cross(rows)))) / rows.length,
-    rowBytes: encodeChanges({ rows, kinds: null }).length / rows.length,
-    hopMs: await medianMs(301, () => cross([])),
-    messageUs:
-      (1000 * (await medianMs(31, () => Promise.all(others.map((to) => sender.send(to, small)))))) / others.length,
-  };
-  await receiver.close();
-  await sender.close();
-  return costs;
+  }
+  return results;
 }
 
-export async function run({ quick }: BenchOptions): Promise<void> {
-  const [rows, repeats] = quick ? [60_000, 1] : [180_000, 2];
-  await withOrderServers(GROUPS, async (servers) => {
-    await publishOrders(servers.nats, 0, rows, GROUPS);
-    const [one, two, lighter, reading]: number[][] = [[], [], [], []];
-    const commitMs = await withOrderService(servers, async (service) => {
-      // Starts both threads and warms them. The runs with two tasks come next, since an idle thread ends.
-      await timeQuery(service, READ_BOUND, 2, rows);
-      for (const [tasks, runs] of [
-        [2, two],
-        [1, one],
-      ] as const) {
-        reading.push(await timeQuery(service, READ_BOUND, tasks, rows));
-        lighter.push(await timeQuery(service, LIGHTER, tasks, rows));
-        for (let i = 0; i < repeats; i++) runs.push(await timeQuery(service, CPU_BOUND, tasks, rows));
-      }
-      return [await timeCommit(service, servers.nats, 1), await timeCommit(service, servers.nats, 2)];
-    });
-    const line = (name: string, single: readonly number[], split: readonly number[]): string[] => {
-      return [name, withSpread(single), withSpread(split), figure(median(split) / median(single), 2)];
-    };
-    printTable(
-      `Events a second: ${figure(rows)} events on one subject, ${figure(GROUPS)} groups, start included`,
-      ['Query', 'One task', 'Two tasks', 'Ratio'],
-      [
-        line('A regular expression over about 500 digits a row', one, two),
-        line('Over a third as many', lighter.slice(1), lighter.slice(0, 1)),
-        line('No work but the sum', reading.slice(1), reading.slice(0, 1)),
-      ],
-    );
+async function measure(setup: Setup): Promise<void> {
+  const results = await timeQueries(setup);
+  const rates = (runs: readonly Run[]): number[] => runs.map(({ perSecond }) => perSecond);
+  printTable(
+    'Events a second',
+    ['Query', 'One task', 'Two tasks', 'Ratio'],
+    results.map(({ one, two }, at) => {
+      const ratios = rates(two).map((rate, run) => rate / one[run].perSecond);
+      return [QUERIES[at].name, withSpread(rates(one)), withSpread(rates(two)), withSpread(ratios, 2)];
+    }),
+  );
 
-    const readUs = 1e6 / reading[1];
-    const shuffle = await timeShuffle(servers.natsUrl);
-    const costs = {
-      ...shuffle,
-      readUs,
-      workUs: 1e6 / median(one) - readUs,
-      commitMs: commitMs[1],
+  await (await setup.nats.jetstreamManager()).streams.purge(ORDERS_STREAM);
+  const commitMs = { two: await timeCommits(setup, 2), one: await timeCommits(setup, 1) };
+  const shuffles: ShuffleCosts[] = [];
+  while (shuffles.length < setup.repeats) shuffles.push(await timeShuffle(setup.natsUrl, GROUPS));
+  const [heavy, , plain] = results;
+  const readUs = rates(plain.one).map((rate) => 1e6 / rate);
+  const workUs = rates(heavy.one).map((rate, run) => 1e6 / rate - readUs[run]);
+  const [rowUs, messageUs, hopMs] = (['rowUs', 'messageUs', 'hopMs'] as const).map((cost) =>
+    shuffles.map((each) => each[cost]),
+  );
+  const starts = (runs: readonly Run[]): string => withSpread(runs.map(({ startMs }) => startMs));
+  printTable(
+    'Costs',
+    ['Cost', 'Unit', 'Measured'],
+    [
+      ['r: reading and summing a row', 'µs', withSpread(readUs, 2)],
+      ['w: its regular expression, the longer one', 'µs', withSpread(workUs, 1)],
+      [`s: shuffling a row of ${figure(shuffles[0].rowBytes)} bytes`, 'µs', withSpread(rowUs, 2)],
+      ['m: storing a small message, of many at once', 'µs', withSpread(messageUs)],
+      ['h: one message from task to task', 'ms', withSpread(hopMs, 2)],
+      [`c: committing ${figure(GROUPS)} sink rows, with two tasks`, 'ms', withSpread(commitMs.two, 1)],
+      ['The same with one task', 'ms', withSpread(commitMs.one, 1)],
+      ['From creating the sum to its first rows, with two tasks', 'ms', starts(plain.two)],
+      ['The same with one task', 'ms', starts(plain.one)],
+    ],
+  );
+  printTable(
+    `Milliseconds to write ${figure(setup.sinkRows)} sink rows`,
+    ['Sink', 'Gathered: the transaction', 'Staged: the transaction', 'Staged: in all'],
+    await compareStaging(setup.postgres, setup.sinkRows, setup.repeats),
+  );
+  printTable(
+    'An estimate from those costs',
+    ['Tasks', 'Subjects', 'Events a second', 'Largest part of a round'],
+    estimateScaling({
+      readUs: median(readUs),
+      workUs: median(workUs),
+      rowUs: median(rowUs),
+      messageUs: median(messageUs),
+      hopMs: median(hopMs),
+      commitMs: median(commitMs.two),
       groups: GROUPS,
-    };
-    printTable(
-      'Costs',
-      ['Cost', 'Measured'],
-      [
-        ['r: reading and summing a row', `${figure(costs.readUs, 2)} µs`],
-        ['w: its regular expression, the longer one', `${figure(costs.workUs, 2)} µs`],
-        [`s: shuffling a row of ${figure(costs.rowBytes)} bytes`, `${figure(costs.rowUs, 2)} µs`],
-        ['m: storing a small message, of many at once', `${figure(costs.messageUs)} µs`],
-        ['h: one message from task to task', `${figure(costs.hopMs, 2)} ms`],
-        [`c: committing ${figure(GROUPS)} sink rows, with two tasks`, `${figure(costs.commitMs, 1)} ms`],
-        ['The same with one task', `${figure(commitMs[0], 1)} ms`],
-      ],
-    );
-    printTable(
-      'An estimate from those costs',
-      ['Tasks', 'Subjects', 'Events a second', 'Largest part of a round'],
-      estimateScaling(costs),
-    );
+    }),
+  );
+}
+
+export function run({ quick }: BenchOptions): Promise<void> {
+  const sizes = quick ? QUICK : FULL;
+  return withOrderServers(GROUPS, async (servers) => {
+    await publishOrders(servers.nats, 0, sizes.backlog, GROUPS);
+    await withOrderService(servers, (service) => measure({ ...servers, ...sizes, service }));
   });
 }

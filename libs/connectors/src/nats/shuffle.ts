@@ -64,7 +64,7 @@ const CHUNKS: MessageDecoder = {
 /** Carries the messages of one task through its generation's stream, in which each task has a subject to read. */
 export class NatsShuffle implements Shuffle {
   private readonly subjects: string;
-  private readonly outgoing = new Map<number, { count: number; sent: Promise<unknown> }>();
+  private readonly outgoing = new Map<number, { count: number; published: Promise<unknown> }>();
   private readonly incoming = new Map<number, { count: number; chunks: Buffer[] }>();
   private reader: SourceReader | undefined;
   private listener: { receive(from: number, message: Uint8Array): void; fail(error: unknown): void } | undefined;
@@ -101,11 +101,17 @@ export class NatsShuffle implements Shuffle {
   }
 
   send(to: number, message: Uint8Array): Promise<void> {
-    const line = this.outgoing.get(to) ?? { count: 0, sent: Promise.resolve() };
+    const line = this.outgoing.get(to) ?? { count: 0, published: Promise.resolve() };
     this.outgoing.set(to, line);
-    const sent = line.sent.then(() => this.publish(to, line, asBuffer(message)));
-    line.sent = sent;
-    return sent;
+    // One connection keeps their order, so a message need not wait until the one before it is stored.
+    const published = line.published.then(() => this.publish(to, line, asBuffer(message)));
+    line.published = published;
+    return published
+      .then(({ stored }) => stored)
+      .then(
+        () => undefined,
+        (error: unknown) => Promise.reject(broken(error)),
+      );
   }
 
   mark(): () => void {
@@ -143,24 +149,20 @@ export class NatsShuffle implements Shuffle {
     });
   }
 
-  private async publish(to: number, line: { count: number }, message: Buffer): Promise<void> {
+  /** Resolves once the last chunk is on its way. */
+  private async publish(to: number, line: { count: number }, message: Buffer): Promise<{ stored: Promise<unknown> }> {
     const jetstream = this.connection.client.jetstream({ timeout: PUBLISH_TIMEOUT_MS });
     const room = Math.min(LARGEST_CHUNK_BYTES, this.connection.maxPayload >> 1);
-    try {
-      for (let at = 0; at < message.length;) {
-        const acknowledged: Promise<unknown>[] = [];
-        for (; at < message.length && acknowledged.length < CHUNKS_IN_FLIGHT; at += room) {
-          const chunk = Buffer.concat([Buffer.alloc(HEADER_BYTES), message.subarray(at, at + room)]);
-          chunk.writeUInt16BE(this.task, FROM);
-          chunk.writeUIntBE(++line.count, NUMBER, NUMBER_BYTES);
-          chunk[IS_LAST] = Number(at + room >= message.length);
-          acknowledged.push(jetstream.publish(`${this.subjects}.${to}`, chunk));
-        }
-        await Promise.all(acknowledged);
-      }
-    } catch (error) {
-      throw broken(error);
+    const inFlight: Promise<unknown>[] = [];
+    for (let at = 0; at < message.length; at += room) {
+      if (inFlight.length === CHUNKS_IN_FLIGHT) await Promise.all(inFlight.splice(0));
+      const chunk = Buffer.concat([Buffer.alloc(HEADER_BYTES), message.subarray(at, at + room)]);
+      chunk.writeUInt16BE(this.task, FROM);
+      chunk.writeUIntBE(++line.count, NUMBER, NUMBER_BYTES);
+      chunk[IS_LAST] = Number(at + room >= message.length);
+      inFlight.push(jetstream.publish(`${this.subjects}.${to}`, chunk));
     }
+    return { stored: Promise.all(inFlight) };
   }
 
   private readonly drain = (): void => {

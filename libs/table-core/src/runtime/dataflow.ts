@@ -34,7 +34,7 @@ export class Dataflow {
   /** The stages that make each source's watermark. */
   private readonly watermarkers = new Map<string, Stage[]>();
   protected readonly evaluation: EvaluationContext;
-  private outputs = new Map<string, SinkChanges>();
+  protected outputs = new Map<string, SinkChanges>();
   private now = 0;
   private arrival: Arrival | undefined;
   private counting: number[] = [];

@@ -11,11 +11,8 @@ import { JobMeters } from './job-meters';
 import { openState } from './open-state';
 import { Replays } from './replays';
 import { Signal } from './signal';
-import { type Source, Sources } from './sources';
+import { batchRowsFor, type Source, Sources } from './sources';
 import { Watchers } from './watchers';
-
-/** Where every batch waits for a lookup, fewer and larger ones are faster. */
-const UNCACHED_LOOKUP_BATCH_ROWS = 4096;
 
 export function startJob(plan: PhysicalPlan, options: JobOptions): RunningJob {
   return new Job(plan, options);
@@ -131,8 +128,7 @@ class Job implements RunningJob {
     const { positions } = this.progress;
     // A source that a change of the query added or moved may have resolved `latest`, which must be stored at once.
     const repositioned = open.some(({ id }) => !(id in positions));
-    const uncached = [...lookups.values()].some((lookup) => lookup.cached === undefined);
-    const batchRows = options.batchRows ?? (uncached ? UNCACHED_LOOKUP_BATCH_ROWS : undefined);
+    const batchRows = options.batchRows ?? batchRowsFor(lookups);
     const sources = (this.sources = new Sources(open, dataflow, positions, clock, batchRows));
     if (!stored) await dataflow.start();
     options.onRunning?.();

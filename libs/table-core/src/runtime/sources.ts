@@ -1,4 +1,4 @@
-import type { Clock, Progress, SourceReader } from '../ports';
+import type { Clock, LookupReader, Progress, SourceReader } from '../ports';
 import type { Json } from '../types';
 import { Arrival } from './arrival';
 import type { Dataflow } from './dataflow';
@@ -22,8 +22,14 @@ interface Reading extends Source {
 
 /** Small enough that a batch dies young and stays in the processor's cache. */
 const BATCH_ROWS = 1024;
+/** Where every batch waits for a lookup, fewer and larger ones are faster. */
+const UNCACHED_LOOKUP_BATCH_ROWS = 4096;
 /** How long the others wait for a source that is behind in event time and delivers nothing. */
 const LONGEST_STALL_MS = 1000;
+
+export function batchRowsFor(lookups: ReadonlyMap<string, LookupReader>): number {
+  return [...lookups.values()].some(({ cached }) => cached === undefined) ? UNCACHED_LOOKUP_BATCH_ROWS : BATCH_ROWS;
+}
 
 /** Feeds a dataflow from its sources, in turn and roughly in step by event time, and knows where each stands. */
 export class Sources {

@@ -18,7 +18,7 @@ import { Task, type TaskOptions } from './task';
 
 /** Under a backlog, rounds grow until they take about this long, so that waiting for each other costs tasks little. */
 const ROUND_MS = 400;
-const [LEAST_ROUND_ROWS, MOST_ROUND_ROWS] = [1024, 65_536];
+const [LEAST_ROUND_ROWS, MOST_ROUND_ROWS] = [1024, 262_144];
 /** Sources hear of a commit with the next round. If no input comes for this long, an empty one tells them. */
 const TELL_COMMIT_MS = 200;
 

@@ -30,10 +30,14 @@ export function exchangesFrom(plan: SplitPlan, task: number, level: number): Phy
   );
 }
 
-/** The operators of one level on one task. Level 0 reads sources; any other takes a whole round in one step. */
+/**
+ * The operators of one level on one task. Level 0 reads sources; any other takes a whole round in one step, but for
+ * the slices of a spread.
+ */
 export class Fragment extends Dataflow {
   private readonly sending = new Map<Stage, Router>();
   private readonly receiving: Stage[] = [];
+  private owesStart = false;
 
   constructor(
     private readonly parts: FragmentParts,
@@ -54,22 +58,41 @@ export class Fragment extends Dataflow {
   }
 
   override push(arrival: Arrival): Promise<void> {
-    this.parts.traces.add(arrival, this.stage(arrival.sourceId).node.changelog === 'append');
-    return super.push(arrival);
+    return this.parts.traces.follow(arrival, this.stage(arrival.sourceId).node.changelog === 'append', async () => {
+      await super.push(arrival);
+      return [...this.outputs.values()].some(({ traces }) => traces.at(-1)?.arrival === arrival);
+    });
+  }
+
+  /** In place of `start`, for a level that must not run before it has heard from its senders. */
+  startWithNextStep(): void {
+    this.owesStart = true;
   }
 
   override fillsSnapshots(id: string): boolean {
     return !drivingNodes(this.parts.plan).has(id);
   }
 
-  /** Runs the parcels of this level's exchanges, and emits all that operators hold back. */
-  receive(parcels: readonly Parcel[], starts: boolean): Promise<void> {
-    const relayed = this.parts.traces.relay();
-    const watermarks: number[] = [];
+  /** Takes what has reached the spreads, if that is at least `leastRows`. */
+  takeSlice(leastRows: number): Parcel[] | undefined {
+    const { outputs } = this;
+    const ends = [...this.sending.keys()].filter(({ node }) => isSpread(node) && outputs.has(node.id));
+    if (!ends.some(({ node }) => (outputs.get(node.id)?.rows.length ?? 0) >= leastRows)) return undefined;
+    const slice = ends.flatMap((end) => packParcels(end, outputs.get(end.node.id), () => 0, this.parts.traces, 1));
+    for (const { node } of ends) outputs.delete(node.id);
+    return slice;
+  }
+
+  /** Runs its rows. Watermarks wait for `receive`, since other rows of the round may be older. */
+  receiveSlice(slice: readonly Parcel[]): Promise<void> {
+    return this.runParcels(slice, false);
+  }
+
+  /** Runs the parcels that end a round at this level's exchanges, and emits all that operators hold back. */
+  receive(parcels: readonly Parcel[]): Promise<void> {
     for (const stage of this.receiving) {
       const node = stage.node as PhysicalNode<ExchangeSpec>;
       const own = parcels.filter(({ exchange }) => exchange === node.id);
-      stage.output = unpackParcels(node, own, relayed, watermarks);
       const open = own.filter(({ finished }) => !finished);
       const active = open.filter(({ idle }) => !idle);
       stage.idle = open.length > 0 && active.length === 0;
@@ -80,9 +103,7 @@ export class Fragment extends Dataflow {
       stage.finished = true;
       for (const scan of node.spec.scans) this.finishedSources.set(scan, true);
     }
-    relayed.watermarks = Float64Array.from(watermarks);
-    if (watermarks.every((watermark) => watermark === -Infinity)) relayed.watermarks = undefined;
-    return this.run({ relayed, starts, settles: true });
+    return this.runParcels(parcels, true);
   }
 
   /** Gives each task's parcels, and adds to `outputs` what reached the sinks. */
@@ -98,6 +119,24 @@ export class Fragment extends Dataflow {
     }
     return byTask;
   }
+
+  private runParcels(parcels: readonly Parcel[], settles: boolean): Promise<void> {
+    const relayed = this.parts.traces.relay();
+    const watermarks: number[] = [];
+    for (const stage of this.receiving) {
+      const node = stage.node as PhysicalNode<ExchangeSpec>;
+      const own = parcels.filter(({ exchange }) => exchange === node.id);
+      stage.output = unpackParcels(node, own, relayed, watermarks);
+    }
+    if (watermarks.some((watermark) => watermark !== -Infinity)) relayed.watermarks = Float64Array.from(watermarks);
+    const starts = this.owesStart;
+    this.owesStart = false;
+    return this.run({ relayed, starts, settles });
+  }
+}
+
+function isSpread({ spec }: PhysicalNode): boolean {
+  return spec.kind === 'exchange' && spec.route.type === 'spread';
 }
 
 function nodesOf({ plan, task }: FragmentParts, level: number): PhysicalNode[] {

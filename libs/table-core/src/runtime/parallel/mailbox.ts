@@ -12,7 +12,7 @@ interface Queue {
 
 /** A task that dies or hangs is found by its replica. This only keeps a lost message from stalling a query for good. */
 const LONGEST_WAIT_MS = 300_000;
-const FORMAT = 1;
+const FORMAT = 2;
 
 /**
  * A task's messages, queued by sender and kind. Tasks move in step, so a queue holds at most a round's worth.
@@ -22,7 +22,7 @@ export class Mailbox {
   /** Rejects at the first failure, after which each call throws it. */
   readonly broken: Promise<never>;
   private readonly queues = new Map<string, Queue>();
-  private readonly handlers = new Map<Kind, (body: never) => void>();
+  private readonly handlers = new Map<Kind, (body: never, from: number) => void>();
   private readonly writer = new ByteWriter();
   private failure: { readonly error: unknown } | undefined;
   private reject: (error: unknown) => void = () => undefined;
@@ -51,7 +51,7 @@ export class Mailbox {
   }
 
   /** Messages of this kind are handled as they come, and not queued. */
-  on<K extends Kind>(kind: K, handle: (body: Bodies[K]) => void): void {
+  on<K extends Kind>(kind: K, handle: (body: Bodies[K], from: number) => void): void {
     this.handlers.set(kind, handle);
   }
 
@@ -83,7 +83,7 @@ export class Mailbox {
 
   private deliver(from: number, kind: Kind, body: unknown): void {
     const handle = this.handlers.get(kind);
-    if (handle) return handle(body as never);
+    if (handle) return handle(body as never, from);
     const queue = this.queueOf(from, kind);
     const { waiter } = queue;
     queue.waiter = undefined;

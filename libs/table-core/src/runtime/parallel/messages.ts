@@ -75,6 +75,9 @@ export interface Bodies {
   /** Null ends the task. */
   start: RoundStart | null;
   parcels: readonly Parcel[];
+  /** Rows of the spreads, sent ahead of the round's parcels. Each is answered by `computed`. */
+  slice: readonly Parcel[];
+  computed: null;
   report: RoundReport;
   wake: null;
   describe: readonly MessageReference[];

@@ -9,18 +9,23 @@ import type { JobOptions } from '../job-api';
 import { JobMeters } from '../job-meters';
 import { openState } from '../open-state';
 import { feedLetters } from '../replays';
+import { Signal } from '../signal';
 import type { SinkChanges } from '../sink-changes';
-import { type Source, Sources } from '../sources';
+import { batchRowsFor, type Source, Sources } from '../sources';
 import { exchangesFrom, Fragment, runsOn } from './fragment';
 import type { Mailbox } from './mailbox';
 import { COORDINATOR, type Parcel, type RoundReport, type RoundStart, type TaskMetrics } from './messages';
-import { TaskSources } from './task-sources';
+import { Spreader } from './spreader';
+import { type RoundLimits, TaskSources } from './task-sources';
 import { Traces } from './traces';
 
 const SPREAD_RUN_ROWS = 128;
+const LEAST_SLICES_PER_TASK = 4;
 const MOST_NOTICES = 20;
 /** Rows that level 0 may have made for its exchanges, give or take a step. */
 const MOST_PENDING_ROWS = 200_000;
+/** Rows of a round whose messages are kept until its commit, for the dead letters that they may become. */
+const MOST_KEPT_ROWS = 65_536;
 
 export type TaskOptions = Omit<JobOptions, 'store' | 'stopAtPresentEnd'>;
 
@@ -41,7 +46,10 @@ export class Task {
   /** For each level, the tasks that send this one parcels from there. */
   private readonly senders: number[][] = [];
   private readonly notices = new Set<string>();
+  private readonly spreader: Spreader;
+  private readonly woken = new Signal();
   private reading: TaskSources | undefined;
+  private batchRows = 0;
   private stored: Progress | undefined;
   /** The stored stale keys that belong to its operators. */
   private inherited: Progress['staleKeys'] = [];
@@ -65,6 +73,9 @@ export class Task {
     this.now = (options.clock ?? systemClock).now();
     const nodes = plan.nodes.filter((node) => runsOn(plan, node, index));
     this.connections = new Connections({ ...plan, nodes }, durable as JobOptions);
+    const scans = plan.nodes.filter(({ spec }) => spec.kind === 'scan');
+    const helpers = [...Array(plan.tasks).keys()].filter((task) => !scans.some((scan) => runsOn(plan, scan, task)));
+    this.spreader = new Spreader(mailbox, helpers, (slice) => this.fragments[1].receiveSlice(slice));
     mailbox.on('describe', (references) => {
       mailbox.post(
         COORDINATOR,
@@ -114,7 +125,8 @@ export class Task {
     }
     this.owesCommit ||= !stored;
     this.meters.sources = open;
-    this.reading = new TaskSources(new Sources(open, fragments[0], positions, clock, options.batchRows));
+    this.batchRows = options.batchRows ?? batchRowsFor(lookups);
+    this.reading = new TaskSources(new Sources(open, fragments[0], positions, clock, this.batchRows), this.woken);
     return stored;
   }
 
@@ -122,21 +134,21 @@ export class Task {
     const { fragments, state, traces, plan, index } = this;
     const reading = required(this.reading, 'the sources of a task');
     const { sources } = reading;
-    const starts = start.round === 1 && this.stored === undefined;
     this.now = start.now;
     this.hasWoken = false;
     traces.begin(start.round, start.committed.round);
     this.committed(start.committed.positions);
     await reading.markEnd(start.sync);
 
-    if (starts) await fragments[0].start();
+    if (start.round === 1 && this.stored === undefined) {
+      await fragments[0].start();
+      for (const fragment of fragments.slice(1)) fragment.startWithNextStep();
+    }
     const replays = start.replays.filter(({ source }) => (plan.places.get(source.replayAt ?? '')?.task ?? 0) === index);
     await feedLetters(replays, this.connections.messageReaders, fragments[0]);
-    const { moved, more } = await reading.read(
-      () => traces.rowsRead >= start.rows || fragments[0].pendingRows >= MOST_PENDING_ROWS || state.isOverBudget,
-    );
+    const { moved, more } = await reading.read(this.limitsOf(start));
     await fragments[0].settle();
-    const outputs = await this.runLevels(starts);
+    const outputs = await this.runLevels();
 
     for (const fragment of fragments) fragment.reportStandingFailures();
     const failures = fragments.map((fragment) => fragment.failures.take());
@@ -172,16 +184,34 @@ export class Task {
     await this.connections.close().finally(() => this.state.close());
   }
 
-  private async runLevels(starts: boolean): Promise<Map<string, SinkChanges>> {
+  private limitsOf({ rows }: RoundStart): RoundLimits {
+    const { traces, state, spreader } = this;
+    const [first] = this.fragments;
+    // Where a round has few batches, reading is little of its work, and an even spread at its end is the finer one.
+    const slices = Math.min(rows, MOST_KEPT_ROWS) >= LEAST_SLICES_PER_TASK * this.plan.tasks * this.batchRows;
+    return {
+      isFull: () => traces.rowsKept >= MOST_KEPT_ROWS || first.pendingRows >= MOST_PENDING_ROWS || state.isOverBudget,
+      hasEnough: () => traces.rowsRead >= rows || traces.rowsKept >= MOST_KEPT_ROWS - 4 * this.batchRows,
+      isAheadOfOthers: () => spreader.isAhead && traces.rowsRead < 2 * rows,
+      passOn: async (isEnding) => {
+        const slice = slices ? first.takeSlice(this.batchRows / 2) : undefined;
+        if (slice) await spreader.deal(slice, isEnding);
+        return slice !== undefined;
+      },
+    };
+  }
+
+  private async runLevels(): Promise<Map<string, SinkChanges>> {
     const { mailbox } = this;
     const outputs = new Map<string, SinkChanges>();
     const parcels: Parcel[] = [];
     for (const [level, fragment] of this.fragments.entries()) {
-      if (level > 0) await fragment.receive(parcels, starts);
+      if (level > 0) await fragment.receive(parcels);
       const sent = fragment.dispatch(outputs).map((own, to) => own.length > 0 && mailbox.send(to, 'parcels', own));
       // Waiting here lets them leave before this thread is busy again.
       await Promise.all(sent);
-      for (const from of this.senders[level]) parcels.push(...(await mailbox.take(from, 'parcels')));
+      const received = Promise.all(this.senders[level].map((from) => mailbox.take(from, 'parcels')));
+      parcels.push(...(await this.spreader.helpUntil(received)).flat());
     }
     return outputs;
   }
@@ -192,6 +222,7 @@ export class Task {
   }
 
   private wake(): void {
+    this.woken.raise();
     if (!this.hasWoken) this.mailbox.post(COORDINATOR, 'wake', null);
     this.hasWoken = true;
   }

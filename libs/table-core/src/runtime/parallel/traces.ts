@@ -9,23 +9,25 @@ export interface Traced {
   readonly messages: number[] | null;
 }
 
-interface Read extends Traced {
-  readonly arrival: Arrival;
+interface Read {
+  /** Has the batch's messages, and none of its rows. */
+  readonly kept: Arrival;
   /** How many rows the task had read in the round before these. */
   readonly first: number;
-  unpin(): void;
 }
 
 /**
- * Numbers the rows that one task reads in a round, and keeps their batches until the round is committed. A row's trace
+ * Numbers the rows that one task reads in a round, and keeps their messages until the round is committed. A row's trace
  * crosses each exchange with it, in place of its message: a dead letter is rare, and its bytes are fetched then.
  */
 export class Traces {
   /** In this round. */
   rowsRead = 0;
+  /** Those of them whose messages are kept. */
+  rowsKept = 0;
   private round = 0;
   private readonly rounds = new Map<number, Read[]>();
-  private readonly reads = new WeakMap<Arrival, Read>();
+  private readonly traced = new WeakMap<Arrival, Traced>();
 
   constructor(
     private readonly task: number,
@@ -33,33 +35,44 @@ export class Traces {
   ) {}
 
   begin(round: number, committedRound: number): void {
-    for (const [kept, reads] of this.rounds) {
-      if (kept > committedRound) continue;
-      for (const read of reads) read.unpin();
-      this.rounds.delete(kept);
+    for (const [earlier, reads] of this.rounds) {
+      if (earlier > committedRound) continue;
+      for (const { kept } of reads) kept.release();
+      this.rounds.delete(earlier);
     }
     this.rounds.set((this.round = round), []);
-    this.rowsRead = 0;
+    this.rowsRead = this.rowsKept = 0;
   }
 
-  add(arrival: Arrival, appends: boolean): void {
+  /** `step` runs the batch, and gives whether any of its rows came out as themselves. If none did, nothing is kept. */
+  async follow(arrival: Arrival, appends: boolean, step: () => Promise<boolean>): Promise<void> {
     const { rows, messageIndexes } = arrival.batch;
-    const traces: number[] = [];
-    for (let i = 0; i < rows.length; i++) traces.push((this.rowsRead + i) * this.tasks + this.task);
+    const first = this.rowsRead;
+    const origins = rows.map((_row, at) => at);
+    const kept = arrival.keep(origins);
+    // Pinned, the outputs name this very arrival and not a copy.
+    const unpin = arrival.pin();
+    this.rowsRead += rows.length;
+    const cameOut = await step();
+    unpin();
+    if (!cameOut) return kept.release();
+    // Its step has found this out.
+    kept.replayable = arrival.replayable;
+
+    const traces = origins.map((at) => (first + at) * this.tasks + this.task);
     let messages: number[] | null = null;
     if (appends && messageIndexes !== null) {
       messages = traces.slice();
       for (let i = 1; i < rows.length; i++)
         if (messageIndexes[i] === messageIndexes[i - 1]) messages[i] = messages[i - 1];
     }
-    const read = { arrival, first: this.rowsRead, traces, messages, unpin: arrival.pin() };
-    this.rounds.get(this.round)?.push(read);
-    this.reads.set(arrival, read);
-    this.rowsRead += rows.length;
+    this.traced.set(arrival, { traces, messages });
+    this.rounds.get(this.round)?.push({ kept, first });
+    this.rowsKept += rows.length;
   }
 
   of(arrival: Arrival): Traced {
-    return arrival instanceof Relay ? arrival : required(this.reads.get(arrival), 'the traces of a batch');
+    return arrival instanceof Relay ? arrival : required(this.traced.get(arrival), 'the traces of a batch');
   }
 
   /** An empty one, for the rows that a level receives. */
@@ -74,7 +87,7 @@ export class Traces {
     if (trace % this.tasks !== this.task) return { ...UNDESCRIBED, reference } as BlamedMessage;
     const ordinal = Math.floor(trace / this.tasks);
     const read = this.rounds.get(round)?.findLast(({ first }) => first <= ordinal);
-    return read?.arrival.describe(read.arrival.messageOf(ordinal - read.first), traceless);
+    return read?.kept.describe(read.kept.messageOf(ordinal - read.first), traceless);
   }
 }
 
