@@ -55,6 +55,19 @@ export class BlockWriter {
   }
 }
 
+const scale = new ByteWriter(64);
+
+/** What `BlockWriter.write` gives for a cell that is neither deleted nor packed. */
+export function recordBytes({ key, entry, sequence, held }: Cell): number {
+  scale.length = 0;
+  scale.byte(Record.Put);
+  scale.value(key);
+  scale.value(entry);
+  scale.natural(sequence);
+  scale.value(held);
+  return scale.length;
+}
+
 /** `tableNamed` gives what takes the cells of one table. */
 export function readBlock(
   block: StateBlock,

@@ -32,6 +32,13 @@ export interface MapState<V> {
   clear(key: Key): void;
 }
 
+/** For each key, entries that each gather up to 30 marks, a bit for each, until the key is cleared. */
+export interface MarkState {
+  /** Gives those of `marks`, which is not 0, that the entry lacked. */
+  mark(key: Key, entry: Key, marks: number): number;
+  clear(key: Key): void;
+}
+
 export interface RunVisitor<V> {
   /** Takes some consecutive items. Returns whether it changed any in place, which must then be saved. */
   visitRun(items: readonly V[]): boolean;
@@ -111,6 +118,7 @@ export interface TableOptions {
 export interface OperatorState {
   value<V>(name: string, options?: TableOptions): ValueState<V>;
   map<V>(name: string): MapState<V>;
+  marks(name: string): MarkState;
   list<V>(name: string): ListState<V>;
   sorted<V>(name: string, compare: (a: Row, b: Row) => number): SortedState<V>;
   timers(name: string): Timers;

@@ -9,7 +9,7 @@ import { type Cell, StateTable } from './state-table';
 
 export class MapTable<V> extends StateTable<V, Key> implements MapState<V> {
   private readonly byKey = new Map<Key, EntryList<V>>();
-  private nextSequence = 0;
+  protected nextSequence = 0;
   /** Compaction may store a key's entries out of their order. */
   private readonly restoredOutOfOrder = new Set<Key>();
   /** Once it is set, `byKey` stays empty. */

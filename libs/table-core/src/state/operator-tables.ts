@@ -4,6 +4,7 @@ import { ExpiryQueue, type Stamped } from './expiry-queue';
 import type { ExpiringState, TableOptions } from './keyed-state';
 import { ListTable } from './list-table';
 import { MapTable } from './map-table';
+import { MarkTable } from './mark-table';
 import type { Compare } from './order-tree';
 import { SortedTable } from './sorted-table';
 import type { StateTable } from './state-table';
@@ -52,6 +53,10 @@ export class OperatorTables implements ExpiringState {
 
   map<V>(name: string): MapTable<V> {
     return this.keyed(name, new MapTable<V>(this.owner.tracked));
+  }
+
+  marks(name: string): MarkTable {
+    return this.keyed(name, new MarkTable(this.owner.tracked));
   }
 
   list<V>(name: string): ListTable<V> {

@@ -45,8 +45,6 @@ export class QueryState {
   /** Times of writing that are no longer kept up. They must go before a time to live is set again, and trusts them. */
   private holdsStaleStamps = false;
   private compaction: Compaction | undefined;
-  /** The encoded size of the state, as of the last delta. */
-  liveBytes = 0;
 
   constructor(
     readonly tracked: boolean,
@@ -69,6 +67,13 @@ export class QueryState {
       },
       afterRestore: (action) => this.afterRestore.push(action),
     });
+  }
+
+  /** The encoded size of the state, as of the last delta. */
+  get liveBytes(): number {
+    let bytes = 0;
+    for (const table of this.tables.values()) bytes += table.liveBytes;
+    return bytes;
   }
 
   /** Whether the log has more to shed, so that epochs should go on with no input. */
@@ -130,10 +135,7 @@ export class QueryState {
         return (cell) => {
           if (table === undefined) return;
           const before = table.restore(cell)?.savedBytes ?? 0;
-          table.footprint.replace(before, cell.savedBytes > 0 ? cell : undefined);
-          const growth = cell.savedBytes - before;
-          this.liveBytes += growth;
-          table.liveBytes += growth;
+          table.account(before, cell.savedBytes > 0 ? cell : undefined);
         };
       },
       (name) => this.tables.get(name)?.packs === true,
@@ -196,30 +198,22 @@ export class QueryState {
   }
 
   private writeChanges(): StateBlock[] {
-    for (const [name, table] of this.tables) {
-      const growth = this.writeTable(name, table);
-      this.liveBytes += growth;
-      table.liveBytes += growth;
-    }
+    for (const [name, table] of this.tables) this.writeTable(name, table);
     return this.writer.take();
   }
 
-  /** Gives by how many bytes the table has grown. */
-  private writeTable(name: string, table: StateTable): number {
+  private writeTable(name: string, table: StateTable): void {
     const { newCells, packs } = table;
-    let growth = 0;
     let newBytes = 0;
     for (const cell of table.takeChanged()) {
       const before = cell.savedBytes;
       cell.dirty = false;
-      growth -= before;
       if (cell.held !== undefined) {
-        growth += cell.savedBytes = this.writer.write(name, cell, packs && before === 0);
+        cell.savedBytes = this.writer.write(name, cell, packs && before === 0);
         if (before === 0) newBytes += cell.savedBytes;
       } else if (before > 0) this.writer.write(name, cell);
-      table.footprint.replace(before, cell.held === undefined ? undefined : cell);
+      table.account(before, cell.held === undefined ? undefined : cell);
     }
     if (newCells > 0) table.bytesPerNewCell = newBytes / newCells;
-    return growth;
   }
 }

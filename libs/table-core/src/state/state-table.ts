@@ -79,6 +79,12 @@ export abstract class StateTable<V = unknown, Entry = unknown> {
     this.markChanged(cell);
   }
 
+  /** `cell`, or nothing, has taken the place of what was saved in `bytesBefore`, which is 0 for nothing. */
+  account(bytesBefore: number, cell: Cell<V, Entry> | undefined): void {
+    this.liveBytes += (cell?.savedBytes ?? 0) - bytesBefore;
+    this.footprint.replace(bytesBefore, cell);
+  }
+
   get changeCount(): number {
     return this.changed.length;
   }

@@ -20,6 +20,7 @@ function open(blocks = [], budget?: number) {
     packed: state.value('p', { packed: true }),
     list: state.list('l'),
     map: state.map('m'),
+    marks: state.marks('k'),
     sorted: state.sorted('s', (a: any, b: any) => a[0] - b[0]),
     timers: state.timers('t'),
   };
@@ -128,6 +129,54 @@ test.each(BUDGETS)(
     });
     const numRuns = budget === undefined ? 80 : 15;
     await fc.assert(property, { seed: 1, numRuns });
+    expect(compactions).toBeGreaterThan(numRuns);
+  },
+);
+
+test.each([undefined, 0, 40_000])(
+  'marks agree with a plain model, through commits, compaction and restores (budget %s)',
+  async (budget) => {
+    const verbs = [...Array(12).fill('mark'), 'commit', 'commit', 'commit', 'commit', 'clear', 'reopen'];
+    const OTHER_ENTRIES = [null, 'a', 1.5, 2 ** 31, -(2 ** 31), 2n ** 60n];
+    const entry = fc.oneof(
+      { weight: 9, arbitrary: fc.integer({ min: -20, max: 150 }) },
+      fc.constantFrom(...OTHER_ENTRIES),
+    );
+    const marked = fc.tuple(entry, fc.constantFrom(1, 2, 3, 1 << 10, 1 << 29));
+    const step = fc.tuple(
+      fc.constantFrom(...verbs),
+      fc.constantFrom(null, 'a', 300),
+      fc.array(marked, { size: 'medium', maxLength: 30 }),
+    );
+    let compactions = 0;
+    const property = fc.asyncProperty(fc.array(step, { minLength: 80, maxLength: 120 }), async (steps) => {
+      const stored = new Stored(budget);
+      const model = new Map([null, 'a', 300].map((key) => [key, new Map()]));
+      for (const [verb, key, entries] of steps) {
+        if (verb === 'mark') {
+          for (const [entry, marks] of entries) {
+            const before = model.get(key).get(entry) ?? 0;
+            model.get(key).set(entry, before | marks);
+            expect(stored.live.marks.mark(key, entry, marks)).toBe(marks & ~before);
+          }
+        } else if (verb === 'clear') {
+          stored.live.marks.clear(key);
+          model.get(key).clear();
+        } else if (verb === 'commit' || budget === undefined) stored[verb]();
+        else {
+          // Their sizes differ between memory and pages, so `reopen` would not do.
+          stored.commit();
+          stored.live = open(stored.log, budget);
+        }
+      }
+      for (const key of model.keys()) stored.live.marks.clear(key);
+      stored.commit();
+      expect([stored.live.all.liveBytes, open(stored.log).all.liveBytes]).toEqual([0, 0]);
+      compactions += stored.compactions;
+      await closeAll();
+    });
+    const numRuns = budget === undefined ? 30 : 8;
+    await fc.assert(property, { seed: 1, numRuns, endOnFailure: true });
     expect(compactions).toBeGreaterThan(numRuns);
   },
 );

@@ -1,5 +1,5 @@
 import { compileKey, compilePick } from '../../expr';
-import type { MapState, OperatorState } from '../../state';
+import type { MapState, MarkState, OperatorState } from '../../state';
 import type { Key, Row, Schema, Value } from '../../types';
 
 /** A set of calls is a mask, with one bit for each. This many fit in a small integer. */
@@ -17,20 +17,16 @@ export interface DistinctValues {
 
 /** For rows that are never retracted or merged: it stores only which calls have seen each value. */
 export class SeenValues implements DistinctValues {
-  private readonly seenBy: MapState<number>;
+  private readonly seenBy: MarkState;
   private readonly identityOf: (row: Row) => Key;
 
   constructor(state: OperatorState, name: string, args: readonly number[], schema: Schema) {
-    this.seenBy = state.map(`${name}.seen`);
+    this.seenBy = state.marks(`${name}.seen`);
     this.identityOf = compileKey(args, schema);
   }
 
   add(key: Key, row: Row, calls: number): number {
-    const identity = this.identityOf(row);
-    const seen = this.seenBy.get(key, identity) ?? 0;
-    const fresh = calls & ~seen;
-    if (fresh !== 0) this.seenBy.set(key, identity, seen | fresh);
-    return fresh;
+    return this.seenBy.mark(key, this.identityOf(row), calls);
   }
 
   clear(key: Key): void {
