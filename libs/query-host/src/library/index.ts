@@ -31,6 +31,7 @@ export {
 export type { Collector, DefinedFunction, FunctionContext, RetractableCollector, UserFunction } from '#table-api';
 
 export type { ChangeInput, ChangelogOptions, Flagged, StreamOptions, StreamSource } from '#table-api';
+export type { ConnectDescriptor, RowtimeAttributeDescriptor, TableSource } from '#table-api';
 
 export type { HostLogger } from '../options';
 export type { DurableQuery, DurableQueryOptions } from '../program/durable-query';

@@ -60,11 +60,11 @@ export function querySchema(
 ): Schema {
   const scope = new StatementScope(state.catalog);
   const { plan, visibleColumns } = bindQuery(query, scope, readSettings(state.settings), notify);
-  if (scope.used.has(entryKey(owner))) throw circular(owner);
+  if (scope.used.has(entryKey(owner))) throw circularDefinition(owner);
   return plan.schema.slice(0, visibleColumns);
 }
 
-function circular(owner: Relation): StatementError {
+export function circularDefinition(owner: Relation): StatementError {
   return new StatementError(`${describeEntry(owner)} cannot be defined by a query that reads it`, {
     hint: 'give it another name',
   });

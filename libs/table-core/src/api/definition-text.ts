@@ -3,7 +3,7 @@ import { redactOptions } from '../ports';
 import { mapHintOptions, quoteIdentifier, quoteName, quoteString } from '../sql';
 import { typeToString } from '../types';
 
-const nameList = (names: readonly string[]): string => `(${names.map(quoteIdentifier).join(', ')})`;
+export const nameList = (names: readonly string[]): string => `(${names.map(quoteIdentifier).join(', ')})`;
 const block = (lines: readonly string[]): string => `(\n  ${lines.join(',\n  ')}\n)`;
 const comment = (text: string | undefined): string[] => (text === undefined ? [] : [`COMMENT ${quoteString(text)}`]);
 

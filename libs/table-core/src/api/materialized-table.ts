@@ -66,10 +66,14 @@ function localTableOf({ catalog }: SessionState, table: TableDefinition): LocalT
   return catalog.permanent.connectors.ports(table).sink?.local;
 }
 
-/** DROP takes the Postgres table along, so it must be one that this statement makes. */
-export async function checkTargetIsNew(state: SessionState, table: TableDefinition): Promise<void> {
+/** DROP takes the Postgres table along, so it must be a new one, or the one that it had `before` an ALTER. */
+export async function checkTargetIsNew(
+  state: SessionState,
+  table: TableDefinition,
+  before?: TableDefinition,
+): Promise<void> {
   const found = await localTableOf(state, table)?.locate();
-  if (found === undefined) return;
+  if (found === undefined || (before && found === (await localTableOf(state, before)?.locate()))) return;
   throw new StatementError(`Postgres already has the table ${found}`, {
     code: 'already-exists',
     hint: "give another 'table-name', or use CREATE TABLE and INSERT INTO to write to that one",

@@ -2,11 +2,13 @@ import { describeEntry, type Relation, type TableDefinition } from '../catalog';
 import { didYouMean, InternalError, StatementError } from '../errors';
 import type { Ast } from '../sql';
 import { checkRenamedView, checkTable, checkView } from './check-definition';
+import { checkKind, entryName } from './entry-names';
+import { checkTargetIsNew } from './materialized-table';
 import { creationAction } from './session-create';
 import { storeTable } from './session-create-table';
-import { checkKind, entryName } from './session-drop';
-import { ok, type SessionState } from './session-state';
+import type { SessionState } from './session-state';
 import type { StatementResult } from './session-types';
+import { ok } from './statement-results';
 import { columnIndex, columnOf, namesOf, optionsOf, watermarkOf } from './table-clauses';
 
 type Alteration<Kind extends Ast.Alteration['kind']> = Ast.Alteration & { readonly kind: Kind };
@@ -127,11 +129,14 @@ export async function alter(state: SessionState, statement: Ast.Alter): Promise<
     await rename(state, entry, alteration.to, temporary);
   } else if (entry.kind === 'table') {
     const written = 'elements' in alteration ? alteration.elements : {};
-    await storeTable(state, checkTable(state, alteredTable(entry, alteration), written), 'replace', temporary);
+    const table = checkTable(state, alteredTable(entry, alteration), written);
+    if (table.materializedBy !== undefined) await checkTargetIsNew(state, table, entry);
+    await storeTable(state, table, 'replace', temporary);
   } else if (entry.kind === 'view' && alteration.kind === 'query') {
     const view = { ...entry, query: alteration.query.text, columnNames: undefined, scope: catalog.current };
-    checkView(state, view, alteration.query.node);
+    const notices = checkView(state, view, alteration.query.node);
     await catalog.apply([{ action: 'replace', entry: view }], temporary);
+    return ok(...notices);
   } else if (entry.kind === 'database' && alteration.kind === 'set') {
     const options = { ...entry.options, ...optionsOf(alteration.options) };
     await catalog.permanent.apply([{ action: 'replace', entry: { ...entry, options } }]);

@@ -1,12 +1,14 @@
 import { type ColumnDefinition, describeEntry, externalTable, partsOf, type TableDefinition } from '../catalog';
 import { locate, StatementError } from '../errors';
-import { type Ast, quoteIdentifier, quoteName } from '../sql';
+import { type Ast, quoteName } from '../sql';
 import { checkTable, querySchema } from './check-definition';
+import { nameList } from './definition-text';
 import { checkTargetIsNew, materializedTable } from './materialized-table';
 import { prepare } from './prepare';
-import { creationAction, skipped } from './session-create';
-import { ok, type SessionState } from './session-state';
+import { creationAction } from './session-create';
+import type { SessionState } from './session-state';
 import type { CreateOptions, PreparedQuery, StatementResult } from './session-types';
+import { ok, skipped } from './statement-results';
 import { checkDistinct, columnIndex, columnOf, namesOf, optionsOf, watermarkOf } from './table-clauses';
 import { mergeLike } from './table-like';
 
@@ -111,7 +113,7 @@ function prepareTableAs(
     query: node,
     position,
   };
-  const sql = `INSERT INTO ${quoteName(insert.table.parts)} (${namesOf(selected).map(quoteIdentifier).join(', ')})\n${text}`;
+  const sql = `INSERT INTO ${quoteName(insert.table.parts)} ${nameList(namesOf(selected))}\n${text}`;
   return { table, query: prepare(state, insert, sql, { table, temporary: statement.temporary }) };
 }
 

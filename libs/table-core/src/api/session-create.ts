@@ -4,8 +4,9 @@ import { findBuiltIn } from '../functions';
 import { OptionReader } from '../ports';
 import type { Ast } from '../sql';
 import { checkView } from './check-definition';
-import { ok, type SessionState } from './session-state';
+import type { SessionState } from './session-state';
 import type { CreateOptions, StatementResult } from './session-types';
+import { ok, skipped } from './statement-results';
 import { namesOf, optionsOf } from './table-clauses';
 import { defineTemporalFunction, TEMPORAL_LANGUAGE } from './temporal-function';
 
@@ -26,10 +27,6 @@ export function creationAction(
   if (ifExists === 'ignore') return undefined;
   if (ifExists === 'fail' || existing.kind !== name.kind) throw alreadyExists(existing);
   return 'replace';
-}
-
-export function skipped(name: EntryName): StatementResult {
-  return ok(`${describeEntry(name)} already exists, and is left as it is`);
 }
 
 export async function createView(state: SessionState, statement: Ast.CreateView): Promise<StatementResult> {

@@ -2,30 +2,17 @@ import {
   type CatalogEntry,
   DEFAULT_DATABASE,
   describeEntry,
-  type EntryName,
   partsOf,
   type SessionCatalog,
   SYSTEM_FUNCTIONS,
 } from '../catalog';
 import { StatementError } from '../errors';
 import type { Ast } from '../sql';
+import { checkKind, entryName } from './entry-names';
 import { checkMaterialized, dropTarget } from './materialized-table';
-import { ok, type SessionState } from './session-state';
+import type { SessionState } from './session-state';
 import type { StatementResult } from './session-types';
-
-export function entryName(catalog: SessionCatalog, kind: Ast.ObjectKind, name: readonly string[]): EntryName {
-  if (kind === 'catalog') return { kind, path: catalog.catalogPath(name) };
-  if (kind === 'database') return { kind, path: catalog.databasePath(name) };
-  return { kind, path: kind === 'function' ? catalog.functionPath(name) : catalog.objectPath(name) };
-}
-
-/** Refuses a view where a statement names a table, and the reverse. */
-export function checkKind(entry: CatalogEntry, kind: Ast.ObjectKind, verb: string): void {
-  if (entry.kind === kind) return;
-  throw new StatementError(`${describeEntry(entry)} is not a ${kind}`, {
-    hint: `use ${verb} ${entry.kind.toUpperCase()}`,
-  });
-}
+import { ok } from './statement-results';
 
 /** The permanent entries that go when a database or catalog does. */
 function droppedContents(catalog: SessionCatalog, entry: CatalogEntry, cascade: boolean): CatalogEntry[] {

@@ -1,10 +1,10 @@
-import { checkSettingKey, settingNotices } from '../catalog';
+import { checkSettingKey, type SessionCatalog, settingNotices } from '../catalog';
 import { locate } from '../errors';
 import { redactOptions } from '../ports';
 import type { Ast } from '../sql';
-import { textRows } from './session-show';
-import { ok, type SessionState } from './session-state';
+import type { SessionState } from './session-state';
 import type { StatementResult } from './session-types';
+import { ok, textRows } from './statement-results';
 
 export function set(state: SessionState, { setting }: Ast.SetSetting): StatementResult {
   if (!setting) return textRows(['key', 'value'], Object.entries(redactOptions(state.settings)).sort());
@@ -20,11 +20,11 @@ export function reset(state: SessionState, { key }: Ast.ResetSetting): Statement
   return ok();
 }
 
-export function use({ catalog }: SessionState, { object, name }: Ast.Use): StatementResult {
+export function use(catalog: SessionCatalog, object: Ast.Use['object'], name: readonly string[]): StatementResult {
   if (object === 'database') {
-    catalog.current = catalog.get({ kind: 'database', path: catalog.databasePath(name.parts) }).path;
+    catalog.current = catalog.get({ kind: 'database', path: catalog.databasePath(name) }).path;
   } else {
-    const { path, defaultDatabase } = catalog.get({ kind: 'catalog', path: catalog.catalogPath(name.parts) });
+    const { path, defaultDatabase } = catalog.get({ kind: 'catalog', path: catalog.catalogPath(name) });
     catalog.current = { ...path, database: defaultDatabase };
   }
   return ok();

@@ -1,18 +1,13 @@
-import { type CatalogEntry, partsOf, type Relation, StatementScope } from '../catalog';
+import { type CatalogEntry, partsOf, type Relation, type SessionCatalog, StatementScope } from '../catalog';
 import { call, evaluateConstant, literal } from '../expr';
 import type { Ast } from '../sql';
-import { type Field, type Row, typeName, Types } from '../types';
+import { type Row, typeName, Types } from '../types';
 import { relationSchema } from './check-definition';
 import { columnExtras, createStatementText } from './definition-text';
-import { checkKind } from './session-drop';
+import { checkKind } from './entry-names';
 import type { SessionState } from './session-state';
 import type { StatementResult } from './session-types';
-
-const textField = (name: string): Field => ({ name, type: Types.STRING });
-
-export function textRows(names: readonly string[], rows: readonly Row[]): StatementResult {
-  return { kind: 'rows', schema: names.map(textField), rows, notices: [] };
-}
+import { textField, textRows } from './statement-results';
 
 function relationNamed({ catalog }: SessionState, name: readonly string[]): Relation {
   return new StatementScope(catalog).relation(name);
@@ -49,8 +44,8 @@ export function describe(state: SessionState, name: readonly string[], like?: As
   };
 }
 
-function listedNames(
-  { catalog }: SessionState,
+function namesInCatalog(
+  catalog: SessionCatalog,
   what: Exclude<Ast.Show['what'], 'columns'>,
   from?: readonly string[],
 ): string[] {
@@ -70,9 +65,14 @@ function listedNames(
   return what === 'functions' ? scope.functionNames(database) : scope.userFunctionNames(database);
 }
 
+/** In order, and each once, though a temporary object may hide a permanent one. */
+export function listedNames(...request: Parameters<typeof namesInCatalog>): string[] {
+  return [...new Set(namesInCatalog(...request))].sort();
+}
+
 export function show(state: SessionState, { what, from, like }: Ast.Show): StatementResult {
   if (what === 'columns') return describe(state, from?.parts ?? [], like);
-  const names = [...new Set(listedNames(state, what, from?.parts))].filter((name) => matches(name, like)).sort();
+  const names = listedNames(state.catalog, what, from?.parts).filter((name) => matches(name, like));
   return textRows(
     [`${what.replace(/^user |s$/g, '')} name`],
     names.map((name) => [name]),

@@ -1,6 +1,6 @@
 import { type Catalog, MODE_SETTING, readSettings, SessionCatalog } from '../catalog';
 import type { Options } from '../ports';
-import type { SessionOptions, StatementResult } from './session-types';
+import type { SessionOptions } from './session-types';
 
 /** What a session remembers between statements. */
 export class SessionState {
@@ -28,8 +28,4 @@ export class SessionState {
     readSettings(settings);
     this.current = settings;
   }
-}
-
-export function ok(...notices: readonly string[]): StatementResult {
-  return { kind: 'ok', notices };
 }

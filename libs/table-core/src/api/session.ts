@@ -21,9 +21,10 @@ import { createFunction, createNamespace, createView } from './session-create';
 import { createDefinedTable, createTable } from './session-create-table';
 import { drop } from './session-drop';
 import { reset, set, use } from './session-settings';
-import { describe, show, showCreate, textRows } from './session-show';
+import { describe, show, showCreate } from './session-show';
 import { SessionState } from './session-state';
 import type { CreateOptions, PreparedQuery, SessionOptions, StatementResult } from './session-types';
+import { textRows } from './statement-results';
 
 const parsed = (sql: string | ParsedStatement): ParsedStatement =>
   typeof sql === 'string' ? parseStatement(sql) : sql;
@@ -138,7 +139,7 @@ export class Session {
       case 'describe':
         return describe(state, statement.name.parts);
       case 'use':
-        return use(state, statement);
+        return use(state.catalog, statement.object, statement.name.parts);
       case 'set':
         return set(state, statement);
       case 'reset':

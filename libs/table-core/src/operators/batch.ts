@@ -78,3 +78,9 @@ function filled<T>(count: number, filler: T, last: T): T[] {
 export function originAt(batch: Batch, index: number): number {
   return batch.origins === null ? NO_ORIGIN : batch.origins[index];
 }
+
+/** Whether this change and the next are the two halves of an update. */
+export function isUpdateAt({ kinds }: Batch, index: number): boolean {
+  if (kinds === null || kinds[index] !== ChangeKind.UpdateBefore) return false;
+  return index + 1 < kinds.length && kinds[index + 1] === ChangeKind.UpdateAfter;
+}

@@ -8,7 +8,7 @@ export function compareKeys(a: Key, b: Key): number {
   return (a as number) < (b as number) ? -1 : 1;
 }
 
-/** Orders `[key, arrival number]`, so that the earliest row with a key is found in logarithmic time. */
-export function compareKeyThenArrival(a: Row, b: Row): number {
-  return compareKeys(a[0] as Key, b[0] as Key) || (a[1] as number) - (b[1] as number);
+/** Orders sort keys of one number, such as `[arrival]`. */
+export function compareNumber(a: Row, b: Row): number {
+  return (a[0] as number) - (b[0] as number);
 }

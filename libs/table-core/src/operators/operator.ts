@@ -15,7 +15,10 @@ export interface EventTime {
   watermarkBefore(origin: number): number;
   /** For the operator that makes watermarks. */
   recordWatermarkBefore(origin: number, watermark: number): void;
-  /** Counts a row that came too late, and keeps it if the policy says so. It never fails the query. `watermark` is the one that stood before it, for a row that was held back since. */
+  /**
+   * Counts a row that came too late, and keeps it if the policy says so. It never fails the query.
+   * `watermark` is the one that stood before it, for a row that was held back since.
+   */
   late(row: Row, schema: Schema, origin: number, eventTime: number, watermark?: number): void;
   /** Counts a late row that still shows in the result, and so is no dead letter. */
   countLate(): void;
@@ -32,8 +35,8 @@ export interface OperatorContext {
   /**
    * Reports what was thrown while `row` was handled, and returns if the query goes on without that row.
    * Anything but a `RowError` is thrown again. A row that fails must fail again, or be unknown, when it is retracted;
-   * given its `kind`, that second failure is not reported. An aggregate's failed result is a row that starts with
-   * the group's columns.
+   * given its `kind` and its input's own `schema`, that second failure is not reported. An aggregate's failed result
+   * is a row that starts with the group's columns.
    */
   fail(error: unknown, row: Row, schema: Schema, origin?: number, kind?: ChangeKind): void;
   readonly time: EventTime;

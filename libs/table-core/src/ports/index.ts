@@ -4,6 +4,8 @@ export * from './epoch-store';
 export * from './format';
 export * from './lookup';
 export * from './options';
+export * from './quantities';
+export { redactOptions } from './redact';
 export * from './scratch-store';
 export * from './sink';
 export * from './source';

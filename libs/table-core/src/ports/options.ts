@@ -1,49 +1,7 @@
 import { didYouMean, StatementError } from '../errors';
 import type { Options } from './connector';
-
-const SECOND = 1000;
-const unitTable = (units: readonly (readonly [factor: number, names: string])[]): ReadonlyMap<string, number> =>
-  new Map(units.flatMap(([factor, names]) => names.split(' ').map((name) => [name, factor] as const)));
-
-const DURATION_UNITS = unitTable([
-  [1e-6, 'ns nano nanos nanosecond nanoseconds'],
-  [1e-3, 'µs us micro micros microsecond microseconds'],
-  [1, 'ms milli millis millisecond milliseconds'],
-  [SECOND, 's sec secs second seconds'],
-  [60 * SECOND, 'm min mins minute minutes'],
-  [3600 * SECOND, 'h hour hours'],
-  [86_400 * SECOND, 'd day days'],
-]);
-
-const SIZE_UNITS = unitTable([
-  [1, 'b byte bytes'],
-  [2 ** 10, 'k kb kib kibibytes'],
-  [2 ** 20, 'm mb mib mebibytes'],
-  [2 ** 30, 'g gb gib gibibytes'],
-  [2 ** 40, 't tb tib tebibytes'],
-]);
-
-function parseQuantity(text: string, units: ReadonlyMap<string, number>): number | undefined {
-  const match = /^(\d+)\s*([a-zµ]*)$/.exec(text.trim().toLowerCase());
-  const factor = match && (match[2] === '' ? 1 : units.get(match[2]));
-  const quantity = match && factor ? Number(match[1]) * factor : Infinity;
-  return quantity <= Number.MAX_SAFE_INTEGER ? quantity : undefined;
-}
-
-/** Milliseconds, from `10 s`, `1d`, ISO 8601's `PT10S`, or a bare number of milliseconds. */
-export function parseDuration(text: string): number | undefined {
-  const iso = /^P(?=.*\d)(?:(\d{1,7})D)?(?:T(?:(\d{1,9})H)?(?:(\d{1,9})M)?(?:(\d{1,9}(?:\.\d+)?)S)?)?$/i.exec(
-    text.trim(),
-  );
-  if (!iso) return parseQuantity(text, DURATION_UNITS);
-  const [days, hours, minutes, seconds] = iso.slice(1).map((part) => Number(part ?? 0));
-  return Math.round((((days * 24 + hours) * 60 + minutes) * 60 + seconds) * SECOND);
-}
-
-/** Bytes, from `256 mb` or a bare number of bytes. */
-export function parseSize(text: string): number | undefined {
-  return parseQuantity(text, SIZE_UNITS);
-}
+import { parseDuration, parseSize } from './quantities';
+import { isSecretOption } from './redact';
 
 export interface Range {
   readonly min?: number;
@@ -168,30 +126,4 @@ export class OptionReader {
     if (value !== undefined && value > max) throw this.invalid(name, `must be at most ${max}${unit}, not ${value}`);
     return value;
   }
-}
-
-const HIDDEN = '******';
-
-function isSecretOption(name: string): boolean {
-  return /password|passwd|secret|token|credential|creds|nkey|jwt|api[-_.]?key|private[-_.]?key/i.test(name);
-}
-
-/** Hides secrets among a URL's parameters, and all before its last `@` but the scheme and a user's name. */
-function redactUrl(text: string): string {
-  const shown = text.replace(/((?:password|token|secret)\s?=)[^&]*/gi, `$1${HIDDEN}`);
-  const end = shown.lastIndexOf('@');
-  if (end < 0) return shown;
-  const kept = /^(?:[a-z:]{1,32}:\/\/)?(?:[^:@/]*:(?!\/\/))?/i.exec(shown.slice(0, end))?.[0] ?? '';
-  return `${kept}${HIDDEN}${shown.slice(end)}`;
-}
-
-function redactOption(name: string, value: string): string {
-  // The second is a list of pairs, such as a job's parameters, in which one name is a secret's.
-  if (isSecretOption(name) || (name.endsWith('parameters') && isSecretOption(value))) return HIDDEN;
-  return /url|uri|server/i.test(name) || value.includes('://') ? redactUrl(value) : value;
-}
-
-/** Options as they may be shown: with no password or token, in an option of its own or inside a URL. */
-export function redactOptions(options: Options): Options {
-  return Object.fromEntries(Object.entries(options).map(([name, value]) => [name, redactOption(name, value)]));
 }

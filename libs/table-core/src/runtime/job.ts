@@ -12,7 +12,7 @@ import { openState } from './open-state';
 import { Replays } from './replays';
 import { Signal } from './signal';
 import { batchRowsFor, type Source, Sources } from './sources';
-import { Watchers } from './watchers';
+import { unlessAborted, Watchers } from './watchers';
 
 export function startJob(plan: PhysicalPlan, options: JobOptions): RunningJob {
   return new Job(plan, options);
@@ -47,9 +47,9 @@ class Job implements RunningJob {
   async sync(signal?: AbortSignal): Promise<void> {
     await this.watchers.until(() => this.sources !== undefined, signal);
     if (this.progress.finished || this.sources === undefined) return;
-    await this.replayLetters();
-    const reached = await this.sources.markEnd();
     const { sources } = this;
+    await unlessAborted(this.replayLetters(), signal);
+    const reached = await unlessAborted(sources.markEnd(), signal);
     await this.watchers.until(() => this.progress.finished || (!sources.finished && reached(this.progress)), signal);
   }
 

@@ -34,10 +34,11 @@ export class OperatorFailures {
       this.dropped.add(dropUnit(arrival, origin));
     }
     const { id, spec, inputs } = stage.node;
-    if (kind !== undefined && isRetraction(kind)) return this.pending.retract(id, values);
+    if (kind !== undefined && isRetraction(kind)) return this.pending.retract(id, values, schema);
     const source = arrival?.describe(arrival.messageOf(origin), stage.beforeState);
     const failure = { stage: 'compute', operator: id, error, source, row: { values, schema } } as const;
-    const mayBeRetracted = kind !== undefined && !stage.beforeState && inputs[0].changelog !== 'append';
+    const inputUpdates = inputs.some((input) => input.schema === schema && input.changelog !== 'append');
+    const mayBeRetracted = kind !== undefined && !stage.beforeState && inputUpdates;
     if (mayBeRetracted) this.pending.add(failure, values, schema);
     else this.failures.report(failure);
     if (this.pending.size >= MAX_PENDING_FAILURES) this.reportStanding();

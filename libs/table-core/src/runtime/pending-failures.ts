@@ -2,19 +2,29 @@ import { compileKey } from '../expr';
 import type { Key, Row, Schema } from '../types';
 import type { RowFailure } from './row-failures';
 
+/** The failed rows of one input of one operator. */
+interface Held {
+  readonly operator: string;
+  readonly schema: Schema;
+  readonly keyOf: (row: Row) => Key;
+  readonly failures: Map<Key, RowFailure[]>;
+}
+
 /**
  * Failures of derived rows that may yet be retracted. `1 / COUNT(*)` fails before the first row arrives, and an outer
  * join pads a row whose match is still on its way: such a row was never part of a result, so it is no error.
  */
 export class PendingFailures {
   size = 0;
-  private readonly operators = new Map<string, { keyOf: (row: Row) => Key; failures: Map<Key, RowFailure[]> }>();
+  private readonly inputs: Held[] = [];
 
+  /** `schema` is the input's own object, by which the two sides of a join are told apart. */
   add(failure: RowFailure, row: Row, schema: Schema): void {
-    let held = this.operators.get(failure.operator);
+    const { operator } = failure;
+    let held = this.find(operator, schema);
     if (held === undefined) {
-      held = { keyOf: compileKey([...schema.keys()], schema), failures: new Map() };
-      this.operators.set(failure.operator, held);
+      held = { operator, schema, keyOf: compileKey([...schema.keys()], schema), failures: new Map() };
+      this.inputs.push(held);
     }
     const key = held.keyOf(row);
     const copies = held.failures.get(key);
@@ -23,8 +33,8 @@ export class PendingFailures {
     this.size++;
   }
 
-  retract(operator: string, row: Row): void {
-    const held = this.operators.get(operator);
+  retract(operator: string, row: Row, schema: Schema): void {
+    const held = this.find(operator, schema);
     if (held === undefined) return;
     const key = held.keyOf(row);
     const copies = held.failures.get(key);
@@ -33,9 +43,13 @@ export class PendingFailures {
   }
 
   take(): RowFailure[] {
-    const standing = [...this.operators.values()].flatMap(({ failures }) => [...failures.values()].flat());
-    for (const { failures } of this.operators.values()) failures.clear();
+    const standing = this.inputs.flatMap(({ failures }) => [...failures.values()].flat());
+    for (const { failures } of this.inputs) failures.clear();
     this.size = 0;
     return standing;
+  }
+
+  private find(operator: string, schema: Schema): Held | undefined {
+    return this.inputs.find((held) => held.operator === operator && held.schema === schema);
   }
 }

@@ -109,6 +109,33 @@ describe('the catalog', () => {
     expect(text).toContain(view('******'));
   });
 
+  it('keeps ALTER from pointing a materialized table at a Postgres table that DROP would then take', async () => {
+    const existing = new Set(['users']);
+    const postgres: Connector = {
+      names: ['postgres'],
+      ports: (table) => {
+        const name = table.options['table-name'];
+        const local: any = { locate: async () => (existing.has(name) ? name : undefined) };
+        return { sink: { ...new MemoryTables().ports(table).sink!, local } };
+      },
+    };
+    const session = new Session(new Catalog({ connectors: [postgres] }));
+    await session.execute('CREATE MATERIALIZED TABLE m AS SELECT 1 AS n');
+    existing.add('m');
+    await expect(session.execute("ALTER TABLE m SET ('table-name' = 'users')")).rejects.toThrow(
+      'already has the table users',
+    );
+    expect((await session.execute("ALTER TABLE m SET ('username' = 'other')")).kind).toBe('ok');
+  });
+
+  it('gives the same notices for ALTER VIEW as for CREATE VIEW', async () => {
+    const { session } = open();
+    const query = 'v AS SELECT /*+ NO_SUCH_HINT */ 1';
+    const { notices } = await session.execute(`CREATE VIEW ${query}`);
+    expect(notices).toHaveLength(1);
+    expect((await session.execute(`ALTER VIEW ${query}`)).notices).toEqual(notices);
+  });
+
   it('copies with LIKE and changes with ALTER', async () => {
     const { run, session } = open();
     await run(`CREATE TABLE base (id INT PRIMARY KEY, c AS id + 1) WITH ('connector' = 'test', 'x' = '1');

@@ -19,6 +19,7 @@ import {
   type SqlType,
   type StateBlock,
 } from '#table-core';
+import { Random as Seeded } from '../../../../test/equivalence/random';
 
 export type Change = readonly [kind: ChangeKind, row: Row];
 
@@ -134,20 +135,7 @@ export class Harness {
   }
 }
 
-export class Random {
-  constructor(private seed: number) {}
-
-  below(limit: number): number {
-    this.seed = (this.seed + 0x9e3779b9) | 0;
-    let mixed = Math.imul(this.seed ^ (this.seed >>> 16), 0x85ebca6b);
-    mixed = Math.imul(mixed ^ (mixed >>> 13), 0xc2b2ae35);
-    return ((mixed ^ (mixed >>> 16)) >>> 0) % limit;
-  }
-
-  pick<T>(items: readonly T[]): T {
-    return items[this.below(items.length)];
-  }
-
+export class Random extends Seeded {
   /** Now and then NULL. */
   small(limit: number): number | null {
     return this.below(8) === 0 ? null : this.below(limit);

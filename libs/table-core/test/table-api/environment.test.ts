@@ -47,6 +47,12 @@ describe('values', () => {
     expect(await table.execute().toArray()).toEqual([{ v: expected }, { v: null }]);
   });
 
+  test('a literal instant that names no zone is in the session’s, as in fromValues', async () => {
+    const [type, text] = [ARRAY(DataTypes.TIMESTAMP_LTZ(0)), '2026-01-31 09:00:00'];
+    const table = env.fromValues(ROW({ v: type }), [{ v: [text] }]).addColumns(lit([text], type).as('w'));
+    expect(await table.execute().toArray()).toEqual([{ v: ['2026-01-31T00:00:00Z'], w: ['2026-01-31T00:00:00Z'] }]);
+  });
+
   test('types are inferred, and a number stays a number', async () => {
     const rows = [
       { n: 1, x: 1, big: 1n, at: new Date(0), tags: [], who: { name: 'a' } },
@@ -246,6 +252,20 @@ describe('results', () => {
       break;
     }
     expect(seen.closed).toBe(true);
+  });
+
+  test('cancel ends collect, though the result is sorted or nothing has been read', async () => {
+    const silent = async function* () {
+      yield await new Promise<number>(() => undefined);
+    };
+    const table = TableEnvironment.create({ mode: 'batch' }).fromDataStream(silent, { columns: { n: INT() } });
+    for (const result of [table.execute(), table.orderBy('n').execute()]) {
+      const reading = all(result.collect());
+      await setImmediate();
+      await result.cancel();
+      expect([await reading, await all(result.collect())]).toEqual([[], []]);
+      await expect(result.toArray()).rejects.toMatchObject({ name: 'AbortError' });
+    }
   });
 
   test('closing the environment ends its queries', async () => {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
+import { Random } from '../../../../test/equivalence/random';
 import { ChangeKind } from '../../src/changelog';
-import { Random } from '../operators/harness';
 import { type TestOptions, TestQuery } from '../support/test-query';
 
 const SEEDS = Number(process.env.TIME_SEEDS ?? 1) * 4;

@@ -114,7 +114,7 @@ export abstract class TableFunction<Args extends unknown[] = unknown[], Row = un
 }
 
 /** Each step changes the accumulator in place. One that throws must do so before it has changed anything. */
-export abstract class ImperativeAggregateFunction<
+abstract class ImperativeAggregateFunction<
   Result = unknown,
   Accumulator = unknown,
   Args extends unknown[] = unknown[],
@@ -133,15 +133,10 @@ export abstract class ImperativeAggregateFunction<
   loadAccumulator?(saved: unknown): Accumulator;
 }
 
-interface Accumulating<Accumulator, Args extends unknown[]> {
-  readonly accumulatorClasses?: ImperativeAggregateFunction['accumulatorClasses'];
-  createAccumulator(): Accumulator;
-  accumulate(accumulator: Accumulator, ...args: Args): void;
-  retract?(accumulator: Accumulator, ...args: Args): void;
-  merge?(accumulator: Accumulator, others: readonly Accumulator[]): void;
-  saveAccumulator?(accumulator: Accumulator): unknown;
-  loadAccumulator?(saved: unknown): Accumulator;
-}
+type Accumulating<Accumulator, Args extends unknown[]> = Omit<
+  ImperativeAggregateFunction<unknown, Accumulator, Args>,
+  keyof UserDefinedFunction
+>;
 
 /** One value for each group. */
 export abstract class AggregateFunction<

@@ -15,10 +15,8 @@ export interface UserFunction {
   readonly resultType: DeclaredType;
 }
 
-export type UserFunctionClass = new () => UserFunction;
-
 /** Whether it is meant as a user's function or the class of one. `toSqlFunction` tells what it lacks. */
-export function isUserFunction(value: unknown): value is UserFunction | UserFunctionClass {
+function isUserFunction(value: unknown): boolean {
   const members: unknown = typeof value === 'function' ? value.prototype : value;
   if (typeof members !== 'object' || members === null) return false;
   return 'eval' in members || 'accumulate' in members || 'argumentTypes' in members;

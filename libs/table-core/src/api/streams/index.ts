@@ -3,3 +3,4 @@ export type { StreamSource } from './stream-connector';
 export { type ChangeInput, StreamEnvironment, type StreamField } from './stream-environment';
 export type { ChangelogOptions, StreamOptions } from './stream-table';
 export { changeOf, keyOnly } from './stream-table';
+export type { RowtimeAttributeDescriptor, TableSource } from './table-source';

@@ -1,15 +1,16 @@
-import { CHANGE_SYMBOLS, ChangeKind, type Changes, isRetraction, kindAt } from '../../changelog';
+import { ChangeKind, type Changes, isRetraction, kindAt } from '../../changelog';
 import { required, StatementError } from '../../errors';
 import type { PhysicalNode } from '../../physical';
 import { compileFoldByKey, SinkChanges } from '../../runtime';
+import type { Schema } from '../../types';
 import type { PreparedQuery } from '../session-types';
-import { unknownColumn } from '../table/errors';
-import { rowToObject } from '../table/js-values';
+import { checkColumnsExist } from '../table/errors';
 import type { Change } from '../table/result';
 
 /** A query's changes, an epoch at a time. The query starts with the first that is asked for, and waits for its reader. */
 export interface QueryOutput {
   readonly query: PreparedQuery;
+  readonly schema: Schema;
   readonly epochs: AsyncIterable<Changes>;
 }
 
@@ -21,17 +22,6 @@ function resultOf({ plan }: PreparedQuery): PhysicalNode {
     plan.nodes.find(({ spec }) => spec.kind === 'result'),
     'the result',
   ).inputs[0];
-}
-
-export async function* elementsOf<Row, Element>(
-  { query, epochs }: QueryOutput,
-  element: (kind: Change<Row>['kind'], row: Row) => Element,
-): AsyncGenerator<Element, void> {
-  const toObject = rowToObject(query.schema);
-  for await (const changes of epochs) {
-    for (let at = 0; at < changes.rows.length; at++)
-      yield element(CHANGE_SYMBOLS[kindAt(changes, at)], toObject(changes.rows[at]) as Row);
-  }
 }
 
 export function flagged<Row>(kind: Change<Row>['kind'], row: Row): Flagged<Row> {
@@ -47,7 +37,7 @@ export function checkAppends(query: PreparedQuery): void {
 }
 
 /** Folds each epoch to a +U or a -D for each key that changed. With no `key`, it takes one that the plan proves. */
-export function asUpserts({ query, epochs }: QueryOutput, key: readonly string[] | undefined): QueryOutput {
+export function asUpserts({ query, schema, epochs }: QueryOutput, key: readonly string[] | undefined): QueryOutput {
   const fold = compileFoldByKey(resultOf(query).schema, keyColumns(query, key));
   async function* folded(): AsyncGenerator<Changes, void> {
     for await (const epoch of epochs) {
@@ -58,14 +48,13 @@ export function asUpserts({ query, epochs }: QueryOutput, key: readonly string[]
       yield { rows: picks.map((at) => epoch.rows[at]), kinds };
     }
   }
-  return { query, epochs: folded() };
+  return { query, schema, epochs: folded() };
 }
 
 function keyColumns(query: PreparedQuery, key: readonly string[] | undefined): readonly number[] {
   const { keys, changelog } = resultOf(query);
   const names = query.schema.map(({ name }) => name);
-  const unknown = key?.find((name) => !names.includes(name));
-  if (unknown !== undefined) throw unknownColumn(unknown, names);
+  checkColumnsExist(key ?? [], names);
   const given = key?.map((name) => names.indexOf(name));
   if (given && changelog === 'append') return given;
   const proven = keys.find((columns) => columns.every((column) => given?.includes(column) ?? column < names.length));

@@ -39,7 +39,7 @@ export function needsColumns(problem: string): StatementError {
 }
 
 /** As in Flink: by name if the list names only fields that exist, and else by position. */
-export function mapFields(fields: Schema, list: readonly Node[], areObjects: boolean): StreamColumn[] {
+export function listedColumns(fields: Schema, list: readonly Node[], areObjects: boolean): StreamColumn[] {
   if (list.length === 0) return fields.map((field, from) => ({ ...field, from }));
   const wanted = list.map(wantedOf);
   const names = fields.map(({ name }) => name);

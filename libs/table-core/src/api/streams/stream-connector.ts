@@ -25,12 +25,18 @@ export function isIterable(value: unknown): value is Elements<unknown> {
 export class StreamConnector implements Connector {
   readonly names = ['program-stream'];
   private readonly streams = new Map<string, ProgramStream>();
+  private added = 0;
 
   /** Gives its number. */
   add(stream: ProgramStream): string {
-    const id = String(this.streams.size + 1);
+    const id = String(++this.added);
     this.streams.set(id, stream);
     return id;
+  }
+
+  /** A query that is already planned can still read it. */
+  remove(id: string): void {
+    this.streams.delete(id);
   }
 
   ports({ options }: ExternalTable): TablePorts {

@@ -5,13 +5,13 @@ import { parseDuration } from '../../ports';
 import { quoteIdentifier } from '../../sql';
 import { notNull, type Schema, Types, valueToSql, withNullability } from '../../types';
 import type { Fields } from '../table/data-types';
-import { checkDistinctColumns, checkKeys, shown, unknownColumn } from '../table/errors';
+import { checkColumnsExist, checkDistinctColumns, checkKeys, shown } from '../table/errors';
 import type { Node } from '../table/expressions/node';
 import { isPlainObject } from '../table/js-values';
 import type { ElementReader } from './iterator-reader';
 import {
   fieldsOf,
-  mapFields,
+  listedColumns,
   needsColumns,
   proctimeColumn,
   rowReader,
@@ -64,7 +64,7 @@ export function defineStreamTable(connector: StreamConnector, request: StreamReq
   const known = Array.isArray(source) && !options.columns ? (source as unknown[]) : [];
   const rows = isChangelog ? known.map((element) => changeOf(element)[1]) : known;
   const fields = fieldsOf(options.columns, rows);
-  const columns = withTimesAndKey(mapFields(fields, request.fields, rows.some(isPlainObject)), options);
+  const columns = withTimesAndKey(listedColumns(fields, request.fields, rows.some(isPlainObject)), options);
   checkDistinctColumns(
     columns.map(({ name }) => name),
     'rename one with as',
@@ -103,8 +103,7 @@ function withTimesAndKey(
   { rowtime, proctime, primaryKey = [] }: ChangelogOptions,
 ): StreamColumn[] {
   const names = mapped.map(({ name }) => name);
-  const unknown = [...primaryKey, ...(rowtime === undefined ? [] : [rowtime])].find((name) => !names.includes(name));
-  if (unknown !== undefined) throw unknownColumn(unknown, names);
+  checkColumnsExist([...primaryKey, ...(rowtime === undefined ? [] : [rowtime])], names);
   const columns = mapped
     .map((column) => (column.name === rowtime ? rowtimeColumn(column) : column))
     .map((column) => (primaryKey.includes(column.name) ? { ...column, type: notNull(column.type) } : column));

@@ -6,7 +6,7 @@ import {
   StatementScope,
   type TemporalTableFunction,
 } from '../../catalog';
-import { StatementError, TidetableError } from '../../errors';
+import { required, StatementError, TidetableError } from '../../errors';
 import { columnRange, pickColumns, type Plan } from '../../plan';
 import { parseQuery, parseStatement, quoteName } from '../../sql';
 import { type Schema, typeToString } from '../../types';
@@ -15,7 +15,7 @@ import { withoutPosition } from './errors';
 import { FunctionNames } from './function-names';
 import { Jobs, type JobSettings } from './jobs';
 import type { TablePipeline } from './pipeline';
-import { fillPlaceholders, newPlaceholder, placeholdersIn, type Step } from './step';
+import { fillPlaceholders, findStep, newPlaceholder, placeholdersIn, type Step } from './step';
 import { UnexecutedInserts } from './unexecuted-inserts';
 
 type StepTraits = Pick<Step, 'path' | 'open' | 'continuation' | 'joinFilters' | 'ordering'>;
@@ -155,4 +155,15 @@ export class Context {
       throw error;
     }
   }
+}
+
+const CONTEXTS = new WeakMap<object, Context>();
+
+export function attachContext(owner: object, context: Context): void {
+  CONTEXTS.set(owner, context);
+}
+
+/** Of an environment, a Table, a pipeline or a statement set. */
+export function contextOf(owner: object): Context {
+  return findStep(owner)?.context ?? required(CONTEXTS.get(owner), 'the environment');
 }

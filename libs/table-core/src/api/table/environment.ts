@@ -2,16 +2,20 @@ import { Catalog, type CatalogEnvironment, describeEntry, entryKey, partsOf, typ
 import { StatementError } from '../../errors';
 import { explain } from '../../physical';
 import { parseName, type ParsedStatement, parseScript, quoteName } from '../../sql';
+import { circularDefinition } from '../check-definition';
+import { isRunnable } from '../prepare';
 import { Session } from '../session';
+import { use } from '../session-settings';
+import { listedNames } from '../session-show';
 import { TableConfig } from './config';
-import { Context } from './context';
+import { ConnectDescriptor } from './connect-descriptor';
+import { attachContext, Context, contextOf } from './context';
 import { DataType } from './data-types';
-import { shown, withoutPosition } from './errors';
+import { shown, unpositioned } from './errors';
 import { operandNode } from './expressions/node';
 import { Writer } from './expressions/writer';
 import type { JobSettings } from './jobs';
 import { values } from './operators/values';
-import { attachContext, contextOf } from './pipeline';
 import { inlineTables, printSql } from './print-sql';
 import { Execution, pendingResult, type TableResult } from './result';
 import { StatementSet } from './statement-set';
@@ -128,6 +132,11 @@ export class Environment {
     return this.#createTable('TABLE', path, descriptor);
   }
 
+  /** The older way to `createTemporaryTable`. */
+  connect(connector: string, options?: TableDescriptor['options']): ConnectDescriptor {
+    return new ConnectDescriptor(this, { connector, columns: {}, options });
+  }
+
   /** Gives the view as a Table. */
   createTemporaryView<Row, Order extends Names>(path: string, table: Table<Row, Order>): Table<Row, Order> {
     const { catalog } = this.#context.session;
@@ -166,14 +175,11 @@ export class Environment {
   }
 
   useCatalog(name: string): void {
-    const { catalog } = this.#context.session;
-    const { path, defaultDatabase } = catalog.get({ kind: 'catalog', path: catalog.catalogPath(nameOf(name)) });
-    catalog.current = { ...path, database: defaultDatabase };
+    use(this.#context.session.catalog, 'catalog', nameOf(name));
   }
 
   useDatabase(name: string): void {
-    const { catalog } = this.#context.session;
-    catalog.current = catalog.get({ kind: 'database', path: catalog.databasePath(nameOf(name)) }).path;
+    use(this.#context.session.catalog, 'database', nameOf(name));
   }
 
   getCurrentCatalog(): string {
@@ -186,11 +192,11 @@ export class Environment {
 
   /** The tables and views of the current database. */
   listTables(): string[] {
-    return this.#list(['table', 'view']);
+    return listedNames(this.#context.session.catalog, 'tables');
   }
 
   listViews(): string[] {
-    return this.#list(['view']);
+    return listedNames(this.#context.session.catalog, 'views');
   }
 
   /** Stops every query that is running. */
@@ -224,11 +230,9 @@ export class Environment {
   #createTable<Row>(kind: string, path: string, descriptor: object): Promise<Table<Row>> {
     return this.#inTurn(async () => {
       const ddl = `CREATE ${kind} ${tableDdl(this.#context, nameOf(path), descriptor as TableDescriptor)}`;
-      const result = await this.#context.session.execute(ddl).catch((error: unknown) =>
-        withoutPosition(() => {
-          throw error;
-        }),
-      );
+      const result = await this.#context.session
+        .execute(ddl)
+        .catch((error: unknown) => Promise.reject(unpositioned(error)));
       await new Execution(this.#context, result).await();
       return this.from(path) as never;
     });
@@ -237,6 +241,7 @@ export class Environment {
   #view(path: string, table: unknown): ViewDefinition {
     const { session } = this.#context;
     const step = stepOf(table);
+    // Refuses a Table of another environment.
     this.#context.inputsOf(step.placeholder, [step]);
     const { catalog } = session;
     const view = {
@@ -246,9 +251,7 @@ export class Environment {
       scope: catalog.current,
     } as const;
     if (!this.#context.bind(view.query, []).used.some((entry) => entryKey(entry) === entryKey(view))) return view;
-    throw new StatementError(`${describeEntry(view)} cannot be defined by a query that reads it`, {
-      hint: 'give it another name',
-    });
+    throw circularDefinition(view);
   }
 
   #dropTemporary(kind: 'table' | 'view', path: string): boolean {
@@ -258,17 +261,8 @@ export class Environment {
     if (entry) catalog.temporary.apply([{ action: 'drop', entry }]);
     return entry !== undefined;
   }
-
-  #list(kinds: readonly string[]): string[] {
-    const { catalog } = this.#context.session;
-    const entries = catalog.within(partsOf(catalog.current)).filter(({ kind }) => kinds.includes(kind));
-    return [...new Set(entries.map(({ path }) => partsOf(path)[2]))].sort();
-  }
 }
 
 function startsQuery({ statement }: ParsedStatement): boolean {
-  return (
-    ['query', 'insert', 'statement-set'].includes(statement.kind) ||
-    (statement.kind === 'create-table' && !!statement.query)
-  );
+  return isRunnable(statement) || (statement.kind === 'create-table' && !!statement.query);
 }

@@ -1,13 +1,17 @@
 import { inspect } from 'node:util';
 import { didYouMean, StatementError, TidetableError } from '../../errors';
 
-/** Runs `work` on SQL that the user never saw, in which a position would only mislead. */
+/** For an error in SQL that the user never saw, in which a position would only mislead. */
+export function unpositioned(error: unknown): unknown {
+  if (error instanceof TidetableError) error.position = undefined;
+  return error;
+}
+
 export function withoutPosition<T>(work: () => T): T {
   try {
     return work();
   } catch (error) {
-    if (error instanceof TidetableError) error.position = undefined;
-    throw error;
+    throw unpositioned(error);
   }
 }
 
@@ -22,6 +26,11 @@ export function unknownColumn(name: string, names: readonly string[]): Statement
     code: 'unknown-column',
     hint: didYouMean(name, names) ?? `the columns are ${listed}`,
   });
+}
+
+export function checkColumnsExist(wanted: readonly string[], names: readonly string[]): void {
+  const unknown = wanted.find((name) => !names.includes(name));
+  if (unknown !== undefined) throw unknownColumn(unknown, names);
 }
 
 export function checkDistinctColumns(names: readonly string[], hint: string): void {

@@ -1,4 +1,6 @@
 export type { TableConfig } from './config';
+export type { ConnectDescriptor } from './connect-descriptor';
+export { contextOf } from './context';
 export * from './data-types';
 export { Environment, type EnvironmentOptions, sessionOf } from './environment';
 export { checkKeys } from './errors';
@@ -8,7 +10,7 @@ export type { GroupedTable, GroupWindowedTable, Selectable } from './grouped-tab
 export { inferType } from './infer-type';
 export { fromJs, rowFromJs, rowToObject, toJs } from './js-values';
 export { inlineTables } from './print-sql';
-export { contextOf, prepareQuery, type TablePipeline } from './pipeline';
+export { prepareQuery, type TablePipeline } from './pipeline';
 export type { Change, ExecuteOptions, TableResult } from './result';
 export type { StatementSet } from './statement-set';
 export { type RowOf, Table } from './table';

@@ -5,7 +5,7 @@ import { isPlainObject } from './js-values';
 
 const MAX_DEPTH = 64;
 
-export function isInt(value: number): boolean {
+function isInt(value: number): boolean {
   return Number.isInteger(value) && value >= INTEGER_RANGES.INT[0] && value <= INTEGER_RANGES.INT[1];
 }
 

@@ -10,12 +10,13 @@ export class Jobs {
 
   constructor(readonly settings: JobSettings) {}
 
-  /** `work` is told to stop when any of `signals` aborts, or the environment closes. */
+  /** `work` is told to stop when any of `signals` aborts, or the environment closes. That may be so before it starts. */
   async run<T>(signals: readonly AbortSignal[], work: (signal: AbortSignal) => Promise<T>): Promise<T> {
     if (this.closed) throw new StatementError('the TableEnvironment is closed');
-    for (const signal of signals) signal.throwIfAborted();
+
     const controller = new AbortController();
     const abort = (): void => controller.abort(signals.find(({ aborted }) => aborted)?.reason);
+    if (signals.some(({ aborted }) => aborted)) abort();
     for (const signal of signals) signal.addEventListener('abort', abort);
     try {
       const done = work(controller.signal);

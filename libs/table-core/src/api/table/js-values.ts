@@ -91,9 +91,12 @@ export function fromJs(type: SqlType, timeZone = 'UTC'): FromJs {
   };
 }
 
+/** Whether its fields are what it holds. An instance of a program's own class counts. */
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
   if (typeof value !== 'object' || value === null) return false;
-  return !(Array.isArray(value) || value instanceof Map || value instanceof Date || ArrayBuffer.isView(value));
+  if (Object.getPrototypeOf(value) === Object.prototype) return true;
+  if (Array.isArray(value) || ArrayBuffer.isView(value)) return false;
+  return !(value instanceof Map || value instanceof Set || value instanceof Date || value instanceof Promise);
 }
 
 /** A number past 2^53 has lost digits already, so it is no whole number to trust. */

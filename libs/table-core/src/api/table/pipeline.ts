@@ -1,23 +1,13 @@
-import { required, StatementError } from '../../errors';
+import { StatementError } from '../../errors';
 import { explain } from '../../physical';
-import { parseName, quoteIdentifier } from '../../sql';
+import { parseName } from '../../sql';
+import { nameList } from '../definition-text';
 import type { PreparedQuery } from '../session-types';
-import type { Context } from './context';
+import { attachContext, type Context, contextOf } from './context';
 import { withoutPosition } from './errors';
 import { printSql, relationName } from './print-sql';
 import { type ExecuteOptions, Execution, type TableResult } from './result';
-import { columnNames, findStep, type Step, stepOf } from './step';
-
-const CONTEXTS = new WeakMap<object, Context>();
-
-export function attachContext(owner: object, context: Context): void {
-  CONTEXTS.set(owner, context);
-}
-
-/** Of an environment, a Table, a pipeline or a statement set. */
-export function contextOf(owner: object): Context {
-  return findStep(owner)?.context ?? required(CONTEXTS.get(owner), 'the environment');
-}
+import { columnNames, type Step, stepOf } from './step';
 
 /** Plans a Table, a pipeline or a statement set from its own `toSql()`. */
 export function prepareQuery(query: { toSql(): string }): PreparedQuery {
@@ -38,7 +28,7 @@ export function insertSql(step: Step, target: unknown): string {
       hint: 'pass what from() or createTemporaryTable() gave, or a name',
     });
   }
-  const columns = byName ? ` (${columnNames(step).map(quoteIdentifier).join(', ')})` : '';
+  const columns = byName ? ` ${nameList(columnNames(step))}` : '';
   return `INSERT INTO ${relationName(sink)}${columns}\n${printSql(step)}`;
 }
 

@@ -37,6 +37,20 @@ export interface TableResult<Row = AnyRow> {
   cancel(): Promise<void>;
 }
 
+export const asChange = <Row>(kind: Change<Row>['kind'], row: Row): Change<Row> => ({ kind, row });
+
+/** Each change of each epoch, with its row as an object. */
+export async function* elementsOf<Row, Element>(
+  { schema, epochs }: { readonly schema: Schema; readonly epochs: AsyncIterable<Changes> },
+  element: (kind: Change<Row>['kind'], row: Row) => Element,
+): AsyncGenerator<Element, void> {
+  const toObject = rowToObject(schema);
+  for await (const changes of epochs) {
+    for (let at = 0; at < changes.rows.length; at++)
+      yield element(CHANGE_SYMBOLS[kindAt(changes, at)], toObject(changes.rows[at]) as Row);
+  }
+}
+
 const NO_ROWS: ResultTable = { schema: [], rows: [] };
 
 export class Execution<Row> implements TableResult<Row> {
@@ -45,7 +59,7 @@ export class Execution<Row> implements TableResult<Row> {
   private readonly select: PreparedQuery | undefined;
   /** The answer of any other statement. */
   private readonly answer: Promise<ResultTable>;
-  private readonly schema: Schema = [];
+  private readonly schema: Schema;
 
   constructor(
     private readonly context: Context,
@@ -64,12 +78,8 @@ export class Execution<Row> implements TableResult<Row> {
         : Promise.resolve(result.kind === 'rows' ? result : NO_ROWS);
   }
 
-  async *collect(): AsyncGenerator<Change<Row>, void> {
-    const toObject = rowToObject(this.schema);
-    for await (const changes of this.batches()) {
-      for (let at = 0; at < changes.rows.length; at++)
-        yield { kind: CHANGE_SYMBOLS[kindAt(changes, at)], row: toObject(changes.rows[at]) as Row };
-    }
+  collect(): AsyncGenerator<Change<Row>, void> {
+    return elementsOf({ schema: this.schema, epochs: this.batches() }, asChange<Row>);
   }
 
   async toArray(): Promise<Row[]> {
@@ -105,10 +115,16 @@ export class Execution<Row> implements TableResult<Row> {
     return done.finally(() => this.runs.delete(done));
   }
 
-  private finalTable(): Promise<ResultTable> {
+  /** Without `ifStopped`, it rejects when it is stopped. */
+  private finalTable(ifStopped?: ResultTable): Promise<ResultTable> {
     const { select, context, options } = this;
     if (!select) return this.answer;
-    return this.run((signal) => runToTable(select, { ...context.jobs.settings, maxRows: options.maxRows, signal }));
+    return this.run((signal) =>
+      runToTable(select, { ...context.jobs.settings, maxRows: options.maxRows, signal }).catch((error: unknown) => {
+        if (ifStopped && signal.aborted && error === signal.reason) return ifStopped;
+        throw error;
+      }),
+    );
   }
 
   private runToEnd(
@@ -116,7 +132,8 @@ export class Execution<Row> implements TableResult<Row> {
     onResult?: (changes: Changes, stopped: AbortSignal) => Promise<void>,
     ...signals: AbortSignal[]
   ): Promise<unknown> {
-    const work = (signal: AbortSignal): Promise<unknown> => {
+    const work = async (signal: AbortSignal): Promise<unknown> => {
+      if (signal.aborted) return;
       const options = { ...this.context.jobs.settings, queryId: randomUUID() };
       const job = startJob(plan, { ...options, onResult: (changes) => onResult?.(changes, signal) });
       signal.addEventListener('abort', () => job.stop());
@@ -130,7 +147,7 @@ export class Execution<Row> implements TableResult<Row> {
     const { select } = this;
     const sorted = select?.plan.nodes.some(({ spec }) => spec.kind === 'result' && spec.orderBy.length > 0);
     if (!select || (sorted && (select.bounded || select.plan.settings.mode === 'batch'))) {
-      const { rows } = await this.finalTable();
+      const { rows } = await this.finalTable(NO_ROWS);
       if (rows.length > 0) yield { rows, kinds: null };
       return;
     }

@@ -1,8 +1,8 @@
 import { StatementError } from '../../errors';
 import { explain } from '../../physical';
 import { parseStatement } from '../../sql';
-import type { Context } from './context';
-import { attachContext, contextOf, executeQuery, prepareQuery, type TablePipeline } from './pipeline';
+import { attachContext, type Context, contextOf } from './context';
+import { executeQuery, prepareQuery, type TablePipeline } from './pipeline';
 import { inlineTables } from './print-sql';
 import type { ExecuteOptions, TableResult } from './result';
 import type { Table } from './table';

@@ -1,11 +1,11 @@
 import { StatementError } from '../../errors';
 import { quoteIdentifier, quoteName, quoteString } from '../../sql';
+import { nameList } from '../definition-text';
 import type { Context } from './context';
 import { DataType } from './data-types';
 import { checkKeys, shown } from './errors';
 import { oneItem } from './expressions/expression';
 import { Writer } from './expressions/writer';
-import { nameList } from './operators/joins';
 import type { Evaluate, Ungrouped } from './typing/evaluate';
 import type { Typed } from './typing/expression';
 import type { Present } from './typing/kinds';

@@ -104,7 +104,7 @@ export type Inferred<T> = unknown extends T
                     ? Map<Inferred<Key>, Inferred<Value>>
                     : InferredRow<T>;
 
-type KeysOf<T> = T extends unknown ? keyof T : never;
+export type KeysOf<T> = T extends unknown ? keyof T : never;
 type ValueAt<T, K> = T extends unknown ? (K extends keyof T ? T[K] : null) : never;
 
 /** Objects of several shapes make one row, with NULL for what one lacks. */

@@ -4,7 +4,8 @@ import type { Aggregator } from '../../functions';
 import { columnRange } from '../../plan';
 import type { MapState, OperatorState, SortedState } from '../../state';
 import type { Key, Row, Schema, Value } from '../../types';
-import { compareKeyThenArrival } from '../key-order';
+import { ArrivalIndex, arrivalOf } from '../arrival-index';
+import { compareNumber } from '../key-order';
 
 /**
  * The arguments of a call whose accumulator cannot take a value back, or would grow with its group. Each is saved
@@ -121,14 +122,14 @@ export class CountedValues implements KeptValues {
 export class ValuesByArrival implements KeptValues {
   /** By `[arrival]`. */
   private readonly values: SortedState<Row>;
-  /** By `[identity, arrival]`. Null where no row is retracted. */
-  private readonly arrivals: SortedState<true> | null;
+  /** Null where no row is retracted. */
+  private readonly arrivals: ArrivalIndex<true> | null;
   private readonly pick: (row: Row) => Row;
   private readonly identityOf: (values: Row) => Key;
 
   constructor(state: OperatorState, name: string, args: readonly number[], schema: Schema, retracts: boolean) {
-    this.values = state.sorted(`${name}.listed`, (a, b) => (a[0] as number) - (b[0] as number));
-    this.arrivals = retracts ? state.sorted(`${name}.arrivals`, compareKeyThenArrival) : null;
+    this.values = state.sorted(`${name}.listed`, compareNumber);
+    this.arrivals = retracts ? new ArrivalIndex(state, `${name}.arrivals`) : null;
     this.pick = compilePick(args);
     this.identityOf = compileKey(
       columnRange(args.length),
@@ -137,7 +138,7 @@ export class ValuesByArrival implements KeptValues {
   }
 
   has(key: Key, row: Row): boolean {
-    return this.earliest(key, row) !== undefined;
+    return this.arrivals?.earliest(key, this.identityOf(this.pick(row))) !== undefined;
   }
 
   add(key: Key, row: Row): void {
@@ -145,10 +146,10 @@ export class ValuesByArrival implements KeptValues {
   }
 
   retract(key: Key, row: Row): void {
-    const found = this.earliest(key, row);
+    const found = this.arrivals?.earliest(key, this.identityOf(this.pick(row)));
     if (found === undefined) return;
     this.arrivals?.delete(key, found);
-    this.values.delete(key, [found[1]]);
+    this.values.delete(key, [arrivalOf(found)]);
   }
 
   merge(key: Key, from: Key): void {
@@ -178,12 +179,6 @@ export class ValuesByArrival implements KeptValues {
   private append(key: Key, values: Row): void {
     const arrival = ((this.values.last(key)?.sortKey[0] ?? 0) as number) + 1;
     this.values.set(key, [arrival], values);
-    this.arrivals?.set(key, [this.identityOf(values), arrival], true);
-  }
-
-  private earliest(key: Key, row: Row): Row | undefined {
-    const identity = this.identityOf(this.pick(row));
-    const found = this.arrivals?.at(key, this.arrivals.countBefore(key, [identity, 0]))?.sortKey;
-    return found !== undefined && Object.is(found[0], identity) ? found : undefined;
+    this.arrivals?.add(key, this.identityOf(values), arrival, true);
   }
 }

@@ -3,7 +3,7 @@ import { compileConcat, compileKey, compilePick } from '../../expr';
 import type { PhysicalNode, SpreadRowsSpec } from '../../physical';
 import { columnRange } from '../../plan';
 import type { Key, Row } from '../../types';
-import type { Batch } from '../batch';
+import { type Batch, isUpdateAt } from '../batch';
 import type { Operator, OperatorContext } from '../operator';
 
 /**
@@ -30,10 +30,8 @@ export class SpreadRows implements Operator {
   push(batch: Batch): void {
     const { rows } = batch;
     for (let i = 0; i < rows.length; i++) {
-      const kind = kindAt(batch, i);
-      const isPair = kind === ChangeKind.UpdateBefore && batch.kinds?.[i + 1] === ChangeKind.UpdateAfter;
-      if (isPair) this.emitDifference(this.spread(rows[i]), this.spread(rows[++i]));
-      else this.emit(isRetraction(kind) ? ChangeKind.Delete : ChangeKind.Insert, this.spread(rows[i]));
+      if (isUpdateAt(batch, i)) this.emitDifference(this.spread(rows[i]), this.spread(rows[++i]));
+      else this.emit(isRetraction(kindAt(batch, i)) ? ChangeKind.Delete : ChangeKind.Insert, this.spread(rows[i]));
     }
   }
 

@@ -1,8 +1,7 @@
 import type { ListState, OperatorState, RunVisitor } from '../../state';
 import type { Key, Row } from '../../types';
-import type { RowVisitor } from './older-rows';
 import type { RangeIndex } from './range-index';
-import type { LastingRows } from './row-store';
+import type { LastingRows, RowVisitor } from './row-store';
 
 /** Fewer rows than this are searched in turn, and not indexed. */
 const LEAST_INDEXED_ROWS = 16;

@@ -1,8 +1,7 @@
 import type { Expiries, MapState, OperatorState, ValueState } from '../../state';
 import type { Key, Row, Value } from '../../types';
-import type { RowIdentity, RowVisitor } from './older-rows';
 import type { RangeIndex } from './range-index';
-import type { RowStore } from './row-store';
+import type { RowIdentity, RowStore, RowVisitor } from './row-store';
 
 /** All that finds a stored row, beside its number. */
 type Address = readonly [key: Key, identity: Key, rangeValue: Value];

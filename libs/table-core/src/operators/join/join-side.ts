@@ -6,10 +6,10 @@ import type { OperatorContext } from '../operator';
 import { AppendedRows } from './appended-rows';
 import { ExpiringRows } from './expiring-rows';
 import { LEFT } from './join-key';
-import type { RowIdentity } from './older-rows';
 import { findRangeCondition } from './range-condition';
 import { type RangeBounds, RangeIndex } from './range-index';
-import { type LastingRows, RetractableRows, type RowStore } from './row-store';
+import { RetractableRows } from './retractable-rows';
+import type { LastingRows, RowIdentity, RowStore } from './row-store';
 
 type JoinNode = PhysicalNode<JoinSpec | SnapshotJoinSpec>;
 

@@ -7,8 +7,7 @@ import type { OperatorContext } from '../operator';
 import { JoinKeyReader, LEFT, RIGHT } from './join-key';
 import { JoinOperator } from './join-operator';
 import { createLastingRows } from './join-side';
-import type { RowVisitor } from './older-rows';
-import type { LastingRows } from './row-store';
+import type { LastingRows, RowVisitor } from './row-store';
 import { compileShown, type Verdict } from './verdict';
 
 /** Of the right rows of one group: how many distinct values they have, NULL included, and whether it is among them. */

@@ -8,8 +8,7 @@ import type { OperatorContext } from '../operator';
 import { LEFT, RIGHT } from './join-key';
 import { JoinOperator } from './join-operator';
 import { createRowStore } from './join-side';
-import type { RowVisitor } from './older-rows';
-import type { RowStore } from './row-store';
+import type { RowStore, RowVisitor } from './row-store';
 
 interface Side {
   readonly isLeft: boolean;

@@ -2,7 +2,7 @@ import { required, RowError } from '../../errors';
 import type { OperatorState, SortedState } from '../../state';
 import { compareValues, isApproximate, type Key, type Row, type SqlType, type Value } from '../../types';
 import { compareKeys } from '../key-order';
-import type { Copies, RowIdentity, RowVisitor } from './older-rows';
+import type { Copies, RowIdentity, RowVisitor } from './row-store';
 
 type Bound = (stored: Row, probe: Row) => boolean;
 

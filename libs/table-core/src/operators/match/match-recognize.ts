@@ -3,13 +3,11 @@ import { RowError } from '../../errors';
 import { compileKey } from '../../expr';
 import type { MatchSpec, PhysicalNode } from '../../physical';
 import { outlivesMatches, rowsReadBefore } from '../../plan';
-import type { ValueState } from '../../state';
 import { type Exact, isTimestamp, type Key, type Row, type Schema, timestampToMillis } from '../../types';
 import type { Batch } from '../batch';
-import { IdlePartitions } from '../idle-partitions';
-import type { Operator, OperatorContext } from '../operator';
-import { type Appointments, PartitionClock } from '../partition-clock';
-import { emptyLog, type Partition, type RowLog, RowLogs } from '../row-logs';
+import type { OperatorContext } from '../operator';
+import { OrderedPartitions, type StoredPartition } from '../ordered-partitions';
+import { emptyLog, type Partition } from '../row-logs';
 import { Conditions } from './conditions';
 import { type Attempt, Matcher, NO_THREADS } from './matcher';
 import { Measures } from './measures';
@@ -19,13 +17,10 @@ import { findFirst, findLast, maskOf, type Path } from './path';
 const MAX_PARTIAL_MATCHES = 10_000;
 const MAX_ROWS_OF_A_MATCH = 100_000;
 
-interface Stored extends Appointments {
-  readonly log: RowLog;
+interface Stored extends StoredPartition {
   /** By their first row. Between rows, the first of them is undecided. */
   readonly attempts: Attempt[];
   matches: number;
-  /** Whether this step has changed it. False between steps. */
-  touched: boolean;
 }
 
 /**
@@ -34,28 +29,21 @@ interface Stored extends Appointments {
  * Stores for each partition its attempts and the rows from the earliest on. A partition with no attempt is dropped,
  * unless PREV, MATCH_NUMBER or ^ needs it. A match that waits holds the watermark behind its last row.
  */
-export class MatchRecognize implements Operator {
+export class MatchRecognize extends OrderedPartitions<Stored> {
   private readonly spec: MatchSpec;
   private readonly schema: Schema;
   private readonly keyOf: (row: Row) => Key;
   private readonly conditions: Conditions;
   private readonly matcher: Matcher;
   private readonly measures: Measures;
-  private readonly partitions: ValueState<Stored>;
-  private readonly logs: RowLogs;
-  private readonly clock: PartitionClock;
-  private readonly idle: IdlePartitions<Stored>;
   private readonly skipMask: readonly boolean[];
   private readonly rowsBefore: number;
   private readonly keepsPartitions: boolean;
   private readonly holdsWatermark: boolean;
   private readonly timePrecision: number;
-  private readonly touchedKeys: Key[] = [];
 
-  constructor(
-    node: PhysicalNode<MatchSpec>,
-    private readonly context: OperatorContext,
-  ) {
+  constructor(node: PhysicalNode<MatchSpec>, context: OperatorContext) {
+    super(node.spec.order, node.ttlMs?.[0], context);
     const { spec } = node;
     const { afterMatch, definitions, measures } = spec;
     this.spec = spec;
@@ -64,12 +52,6 @@ export class MatchRecognize implements Operator {
     this.conditions = new Conditions(spec, context.evaluation);
     this.matcher = new Matcher(spec, this.conditions);
     this.measures = new Measures(node, context.evaluation);
-    this.partitions = context.state.value('partitions');
-    this.logs = new RowLogs(context.state);
-    this.clock = new PartitionClock(context.state, spec.order, (key, time) => this.wake(key, time));
-    this.idle = new IdlePartitions(context.state, node.ttlMs?.[0], this.partitions, (key, partition) =>
-      this.close(key, partition),
-    );
     this.skipMask = maskOf('variables' in afterMatch ? afterMatch.variables : [], spec.variables.length);
     this.rowsBefore = rowsReadBefore([...definitions.terms, ...measures.terms]);
     this.keepsPartitions = outlivesMatches(spec);
@@ -95,23 +77,6 @@ export class MatchRecognize implements Operator {
     }
   }
 
-  advance(watermark: number): void {
-    if (this.spec.order === 'rowtime') this.clock.pass(watermark);
-  }
-
-  nextTick(): number {
-    return Math.min(this.clock.nextTick(), this.idle.nextTick());
-  }
-
-  tick(now: number): void {
-    if (this.spec.order === 'proctime') this.clock.pass(now - 1);
-    this.idle.tick();
-  }
-
-  outputWatermark(inputWatermark: number): number {
-    return this.clock.outputWatermark(inputWatermark);
-  }
-
   finish(): void {
     this.partitions.forEach((partition, key) => {
       for (const attempt of partition.attempts) attempt.match = this.matcher.matchAtEnd(attempt) ?? attempt.match;
@@ -119,39 +84,33 @@ export class MatchRecognize implements Operator {
     });
   }
 
-  flush(): void {
-    for (const key of this.touchedKeys) {
-      const partition = this.partitions.get(key);
-      if (!partition?.touched) continue;
-      const { log, attempts } = partition;
-      partition.touched = false;
-      if (attempts.length === 0 && !this.keepsPartitions) {
-        this.close(key, partition);
-        continue;
-      }
-      const rows = this.logs.view(key, log);
-      this.partitions.set(key, partition);
-      this.idle.renew(key);
-      if (this.holdsWatermark) this.clock.hold(key, partition, this.earliestWaiting(rows, attempts));
-      this.logs.save(key, log, (attempts.length > 0 ? attempts[0].start : rows.size) - this.rowsBefore);
+  protected create(): Stored {
+    return { log: emptyLog(), attempts: [], matches: 0, wakeAt: Infinity, holdsAt: Infinity, touched: false };
+  }
+
+  protected wake(key: Key, partition: Stored, time: number): void {
+    for (const attempt of partition.attempts) {
+      if (attempt.deadline > time) break;
+      attempt.threads = NO_THREADS;
     }
-    this.touchedKeys.length = 0;
+    this.emitDecided(this.logs.view(key, partition.log), partition);
+  }
+
+  protected drain(key: Key, partition: Stored): void {
+    this.wake(key, partition, Infinity);
+  }
+
+  protected endStep(key: Key, partition: Stored): void {
+    const { log, attempts } = partition;
+    if (attempts.length === 0 && !this.keepsPartitions) return this.close(key, partition);
+    const rows = this.logs.view(key, log);
+    if (this.holdsWatermark) this.clock.hold(key, partition, this.earliestWaiting(rows, attempts));
+    this.keep(key, partition, (attempts.length > 0 ? attempts[0].start : rows.size) - this.rowsBefore);
   }
 
   private timeOf(row: Row): number | null {
     const time = row[this.spec.time as number] as Exact | null;
     return time === null ? null : timestampToMillis(time, this.timePrecision);
-  }
-
-  private touch(key: Key): Stored {
-    let partition = this.partitions.get(key);
-    if (partition === undefined) {
-      partition = { log: emptyLog(), attempts: [], matches: 0, wakeAt: Infinity, holdsAt: Infinity, touched: false };
-      this.partitions.set(key, partition);
-    }
-    if (!partition.touched) this.touchedKeys.push(key);
-    partition.touched = true;
-    return partition;
   }
 
   private take(row: Row, deadline: number): void {
@@ -173,26 +132,6 @@ export class MatchRecognize implements Operator {
     const hint = 'add WITHIN, or define the repeated variables so that they accept fewer rows';
     this.fail(new RowError(`in MATCH_RECOGNIZE, ${reason}`, { code: 'too-many-partial-matches', hint }), row);
     for (const attempt of attempts) attempt.threads = NO_THREADS;
-  }
-
-  private wake(key: Key, time: number): void {
-    const partition = this.touch(key);
-    partition.wakeAt = Infinity;
-    for (const attempt of partition.attempts) {
-      if (attempt.deadline > time) break;
-      attempt.threads = NO_THREADS;
-    }
-    this.emitDecided(this.logs.view(key, partition.log), partition);
-  }
-
-  /** Emits the matches that are found, as if nothing more could come, and forgets the partition. */
-  private close(key: Key, partition: Stored): void {
-    for (const attempt of partition.attempts) attempt.threads = NO_THREADS;
-    this.emitDecided(this.logs.view(key, partition.log), partition);
-    this.logs.clear(key);
-    this.clock.cancel(key, partition);
-    this.idle.forget(key);
-    this.partitions.delete(key);
   }
 
   private emitDecided(rows: Partition, partition: Stored): void {

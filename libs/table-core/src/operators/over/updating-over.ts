@@ -3,11 +3,11 @@ import { required, RowError } from '../../errors';
 import { compileKey, compileRowEquals } from '../../expr';
 import type { OverSpec, PhysicalNode } from '../../physical';
 import { columnRange, reachOf } from '../../plan';
-import type { SortedState, ValueState } from '../../state';
+import type { ValueState } from '../../state';
 import type { Key, Row, Schema } from '../../types';
+import { ArrivalIndex, arrivalOf } from '../arrival-index';
 import type { Batch } from '../batch';
 import { emitChange } from '../emit';
-import { compareKeyThenArrival } from '../key-order';
 import type { Operator, OperatorContext } from '../operator';
 import { type Place, RankedRows } from '../rank/ranked-rows';
 import type { Partition } from '../row-logs';
@@ -49,8 +49,8 @@ export class UpdatingOver implements Operator {
   private readonly sameTotals: (a: Row, b: Row) => boolean;
   /** A row is held as it was last emitted, or bare while it is not shown. */
   private readonly sorted: RankedRows;
-  /** By `[identity, arrival]`. Null where the input appends. */
-  private readonly arrivals: SortedState<true> | null;
+  /** Null where the input appends. */
+  private readonly arrivals: ArrivalIndex<true> | null;
   private readonly partitions: ValueState<Stored>;
   private readonly edits = new Map<Key, Edit[]>();
 
@@ -79,7 +79,7 @@ export class UpdatingOver implements Operator {
     this.sameTotals = compileRowEquals(node.schema.slice(schema.length).filter((_field, i) => isTotal[i]));
     const rankFunction = !order.hasPeers ? 'ROW_NUMBER' : isDense ? 'DENSE_RANK' : 'RANK';
     this.sorted = new RankedRows(schema, { rankFunction, sortKeys: orderBy, newestFirst: false }, state);
-    this.arrivals = changelog === 'append' ? null : state.sorted('arrivals', compareKeyThenArrival);
+    this.arrivals = changelog === 'append' ? null : new ArrivalIndex(state, 'arrivals');
     this.partitions = state.value('partitions');
   }
 
@@ -117,7 +117,7 @@ export class UpdatingOver implements Operator {
     const place = this.sorted.placeOf(row, arrival);
     const index = this.sorted.rows.countBefore(key, place);
     this.sorted.add(key, place, row);
-    this.arrivals?.set(key, [this.identityOf(row), arrival], true);
+    this.arrivals?.add(key, this.identityOf(row), arrival, true);
     const { frames } = this.calls;
     for (let i = 0; i < frames.length; i++) frames[i].inserted(key, stored.walk.cursors[i], index, row);
     this.note(key, { place, row });
@@ -125,11 +125,10 @@ export class UpdatingOver implements Operator {
 
   private retract(key: Key, row: Row): void {
     const arrivals = required(this.arrivals, 'the index of an OVER on updating input');
-    const identity = this.identityOf(row);
-    const found = arrivals.at(key, arrivals.countBefore(key, [identity, 0]))?.sortKey;
-    if (found === undefined || !Object.is(found[0], identity)) return;
+    const found = arrivals.earliest(key, this.identityOf(row));
+    if (found === undefined) return;
     const { walk } = required(this.partitions.get(key), 'the partition of a row');
-    const place = this.sorted.placeOf(row, found[1] as number);
+    const place = this.sorted.placeOf(row, arrivalOf(found));
     const index = this.sorted.rows.countBefore(key, place);
     const held = required(this.sorted.rows.get(key, place), 'an indexed row');
     arrivals.delete(key, found);

@@ -4,8 +4,9 @@ import type { Operator, OperatorContext } from '../operator';
 import { KeepBestRow } from './keep-best-row';
 import { KeepEarliestRow } from './keep-earliest-row';
 import { KeepFirstRows } from './keep-first-rows';
+import { SMALL_TOP_N } from './leading-rows';
 import { rankOrder } from './rank-order';
-import { SMALL_TOP_N, SmallTopN } from './small-top-n';
+import { SmallTopN } from './small-top-n';
 import { SortedRank } from './sorted-rank';
 
 /** Picks the cheapest operator that can keep these ranks. */

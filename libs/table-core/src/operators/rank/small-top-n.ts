@@ -1,15 +1,13 @@
 import { ChangeKind } from '../../changelog';
-import { compileComparator, compileKey, compileRowEquals } from '../../expr';
+import { compileKey, compileRowEquals } from '../../expr';
 import type { PhysicalNode, RankSpec } from '../../physical';
 import type { ValueState } from '../../state';
 import type { Key, Row } from '../../types';
 import type { Batch, BatchBuilder } from '../batch';
 import { emitChange } from '../emit';
 import type { Operator, OperatorContext } from '../operator';
+import { LeadingRows } from './leading-rows';
 import { rankedRow, rankOrder } from './rank-order';
-
-/** Up to this many rows, moving and saving a whole array costs less than sorted state. */
-export const SMALL_TOP_N = 32;
 
 const NO_ROWS: readonly Row[] = [];
 
@@ -20,9 +18,8 @@ const NO_ROWS: readonly Row[] = [];
 export class SmallTopN implements Operator {
   private readonly spec: RankSpec;
   private readonly keyOf: (row: Row) => Key;
-  private readonly compare: (a: Row, b: Row) => number;
+  private readonly leading: LeadingRows;
   private readonly equals: (a: Row, b: Row) => boolean;
-  private readonly newestFirst: boolean;
   private readonly ranked: (row: Row, rank: number) => Row;
   private readonly tops: ValueState<Row[]>;
   private readonly out: BatchBuilder;
@@ -31,28 +28,24 @@ export class SmallTopN implements Operator {
 
   constructor(node: PhysicalNode<RankSpec>, context: OperatorContext) {
     const { schema } = node.inputs[0];
-    const order = rankOrder(node);
     this.spec = node.spec;
     this.keyOf = compileKey(node.spec.partitionBy, schema);
-    this.compare = compileComparator(order.sortKeys, schema);
+    this.leading = new LeadingRows(schema, rankOrder(node), node.spec.last);
     this.equals = compileRowEquals(schema);
-    this.newestFirst = order.newestFirst;
     this.ranked = rankedRow(node.spec);
     this.tops = context.state.value('tops', { packed: true });
     this.out = context.out;
   }
 
   push({ rows }: Batch): void {
-    const { last } = this.spec;
+    const { leading } = this;
     for (let i = 0; i < rows.length; i++) {
       const row = rows[i];
       const key = this.keyOf(row);
       const top = this.tops.get(key) ?? [];
-      if (top.length === last && !this.precedes(row, top[last - 1])) continue;
+      if (!leading.admits(top, row)) continue;
       if (!this.before.has(key)) this.before.set(key, top.length === 0 ? NO_ROWS : top.slice());
-      let place = Math.min(top.length, last - 1);
-      for (; place > 0 && this.precedes(row, top[place - 1]); place--) top[place] = top[place - 1];
-      top[place] = row;
+      leading.insert(top, row);
       this.tops.set(key, top);
     }
   }
@@ -64,11 +57,6 @@ export class SmallTopN implements Operator {
       else this.emitByRow(before, after);
     }
     this.before.clear();
-  }
-
-  private precedes(arriving: Row, held: Row): boolean {
-    const order = this.compare(arriving, held);
-    return order < 0 || (order === 0 && this.newestFirst);
   }
 
   private emitByRank(before: readonly Row[], after: readonly Row[]): void {

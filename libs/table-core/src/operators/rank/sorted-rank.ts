@@ -3,11 +3,11 @@ import { required } from '../../errors';
 import { compileKey, compileRowEquals } from '../../expr';
 import type { PhysicalNode, RankSpec } from '../../physical';
 import { columnRange } from '../../plan';
-import type { SortedState, ValueState } from '../../state';
+import type { ValueState } from '../../state';
 import type { Key, Row } from '../../types';
+import { ArrivalIndex } from '../arrival-index';
 import type { Batch, BatchBuilder } from '../batch';
 import { emitChange } from '../emit';
-import { compareKeyThenArrival } from '../key-order';
 import type { Operator, OperatorContext } from '../operator';
 import { type Edit, RankChanges, type RankedRow } from './rank-changes';
 import { rankedRow, rankOrder } from './rank-order';
@@ -34,7 +34,7 @@ export class SortedRank implements Operator {
   private readonly ranked: (row: Row, rank: number) => Row;
   private readonly ranking: RankedRows;
   /** Finds a retracted row among any number of ties, by its identity. Null where the input appends. */
-  private readonly places: SortedState<Place> | null;
+  private readonly places: ArrivalIndex<Place> | null;
   private readonly arrivals: ValueState<number>;
   private readonly out: BatchBuilder;
   private readonly steps = new Map<Key, PartitionStep>();
@@ -47,7 +47,7 @@ export class SortedRank implements Operator {
     this.equals = compileRowEquals(schema);
     this.ranked = rankedRow(node.spec);
     this.ranking = new RankedRows(schema, rankOrder(node), state);
-    this.places = changelog === 'append' ? null : state.sorted('places', compareKeyThenArrival);
+    this.places = changelog === 'append' ? null : new ArrivalIndex(state, 'places');
     this.arrivals = state.value('arrivals');
     this.out = out;
   }
@@ -80,21 +80,21 @@ export class SortedRank implements Operator {
     const arrival = step.nextArrival++;
     const place = this.ranking.placeOf(row, arrival);
     this.ranking.add(key, place, row);
-    this.places?.set(key, [this.identityOf(row), arrival], place);
+    this.places?.add(key, this.identityOf(row), arrival, place);
     step.edits.set(arrival, { place, row, added: true });
   }
 
   private retract(key: Key, row: Row): void {
     const places = required(this.places, 'the index of a rank over updating input');
     const identity = this.identityOf(row);
-    for (let index = places.countBefore(key, [identity, 0]); ; index++) {
-      const entry = places.at(key, index);
-      if (entry === undefined || !Object.is(entry.sortKey[0], identity)) return;
+    for (let skip = 0; ; skip++) {
+      const entry = places.earliest(key, identity, skip);
+      if (entry === undefined) return;
       const place = entry.value;
       const held = required(this.ranking.rows.get(key, place), 'an indexed row');
       if (!this.equals(held, row)) continue;
       const arrival = this.ranking.arrivalOf(place);
-      places.delete(key, entry.sortKey);
+      places.delete(key, entry);
       this.ranking.delete(key, place);
       const { edits } = this.stepOf(key);
       if (!edits.delete(arrival)) edits.set(arrival, { place, row: held, added: false });

@@ -1,6 +1,7 @@
 import { compileKey } from '../../expr';
 import type { MapState, OperatorState, SortedState } from '../../state';
 import type { Key, Row, Schema } from '../../types';
+import { compareNumber } from '../key-order';
 
 /** The live rows of each key of a sink, in line. */
 export class LiveRows {
@@ -11,7 +12,7 @@ export class LiveRows {
 
   constructor(state: OperatorState, schema: Schema) {
     this.identityOf = compileKey([...schema.keys()], schema);
-    this.byArrival = state.sorted('rows', (a, b) => (a[0] as number) - (b[0] as number));
+    this.byArrival = state.sorted('rows', compareNumber);
     this.arrivals = state.map('arrivals');
   }
 

@@ -5,8 +5,8 @@ import type { MapState } from '../../state';
 import type { Key, Row } from '../../types';
 import type { Batch } from '../batch';
 import type { OperatorContext } from '../operator';
+import { SMALL_TOP_N } from '../rank/leading-rows';
 import { rankedRow, type RankOrder, rankOrder } from '../rank/rank-order';
-import { SMALL_TOP_N } from '../rank/small-top-n';
 import { PerWindow, withinWindow } from './per-window';
 import { WindowRows } from './window-rows';
 

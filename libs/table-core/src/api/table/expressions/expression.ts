@@ -2,7 +2,6 @@ import { StatementError } from '../../../errors';
 import { parseExpression, parseStatement } from '../../../sql';
 import { type DataType, sqlTypeOf } from '../data-types';
 import { shown, withoutPosition } from '../errors';
-import { fromJs } from '../js-values';
 import type {
   ExpressionFunctions,
   Expression,
@@ -15,7 +14,7 @@ import type {
   Callable,
 } from '../typing/expression';
 import type { InputOf } from '../value-types';
-import { inStatement, typedSql } from './literals';
+import { declaredSql, typedSql } from './literals';
 import { METHODS, prefixNode } from './methods';
 import {
   aliasNode,
@@ -89,14 +88,7 @@ export function lit<T, const V extends InputOf<NoInfer<T>>>(
 export function lit(value: unknown, type?: DataType): Expression {
   if (type === undefined) return expressionOf(valueNode(value));
   const sqlType = sqlTypeOf(type);
-  return expressionOf({
-    kind: 'value',
-    value,
-    sql: typedSql(
-      inStatement('', () => fromJs(sqlType)(value)),
-      sqlType,
-    ),
-  });
+  return expressionOf({ kind: 'value', value, sql: declaredSql(value, sqlType, 'UTC'), type: sqlType });
 }
 
 export function nullOf<T>(type: DataType<T>): Expression<Val<T | null>> {

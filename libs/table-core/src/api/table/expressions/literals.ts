@@ -62,3 +62,9 @@ export function literalSql(value: unknown): string {
   const needsCast = [Types.BIGINT.kind, 'ARRAY', 'MAP', 'ROW'].includes(type.kind);
   return needsCast ? typedSql(converted, type) : untypedSql(converted, type);
 }
+
+/** A JavaScript value in a declared type. `timeZone` is that of an instant whose text names none. */
+export function declaredSql(value: unknown, type: SqlType, timeZone: string): string {
+  const converted = inStatement('', () => fromJs(type, timeZone)(value));
+  return typedSql(converted, type);
+}

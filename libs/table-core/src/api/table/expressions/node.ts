@@ -30,7 +30,8 @@ export interface CallNode extends Extent {
 export type Node =
   | { readonly kind: 'column'; readonly name: string }
   | { readonly kind: 'star' }
-  | { readonly kind: 'value'; readonly value: unknown; readonly sql: string }
+  // Where a `type` is declared, `sql` holds for UTC.
+  | { readonly kind: 'value'; readonly value: unknown; readonly sql: string; readonly type?: SqlType }
   | { readonly kind: 'sql'; readonly sql: string }
   | { readonly kind: 'type'; readonly type: SqlType }
   | { readonly kind: 'table'; readonly step: Step }

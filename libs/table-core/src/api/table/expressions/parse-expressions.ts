@@ -25,7 +25,7 @@ const OPERATORS: readonly ReadonlyMap<string, string>[] = [
   { '*': 'times', '/': 'dividedBy', '%': 'mod' },
 ].map((level) => new Map(Object.entries(level)));
 
-export const OLDER_TYPES = {
+const OLDER_TYPES = {
   ...{ BYTE: Types.TINYINT, SHORT: Types.SMALLINT, INT: Types.INT, LONG: Types.BIGINT },
   ...{ FLOAT: Types.FLOAT, DOUBLE: Types.DOUBLE, DECIMAL: Types.decimal(38, 18) },
   ...{ BOOLEAN: Types.BOOLEAN, STRING: Types.STRING },

@@ -6,6 +6,7 @@ import type { Context } from '../context';
 import { unknownColumn, withoutPosition } from '../errors';
 import type { Step } from '../step';
 import { pickedColumns } from './column-functions';
+import { declaredSql } from './literals';
 import { findMethod, METHODS, prefixNode, wordOf } from './methods';
 import {
   aliasNode,
@@ -87,6 +88,7 @@ export class Writer {
       case 'column':
         return this.column(node.name);
       case 'value':
+        return node.type ? declaredSql(node.value, node.type, this.scope.context.session.settings.timeZone) : node.sql;
       case 'sql':
         return node.sql;
       case 'method':

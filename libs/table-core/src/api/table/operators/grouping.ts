@@ -2,12 +2,12 @@
 import { StatementError } from '../../../errors';
 import { quoteIdentifier } from '../../../sql';
 import type { SqlType } from '../../../types';
+import { nameList } from '../../definition-text';
 import { checkDistinctColumns } from '../errors';
 import { type Node, unaliased } from '../expressions/node';
 import { checkNameCount, type Scope, Writer } from '../expressions/writer';
 import { columnNames, type Step } from '../step';
 import { type GroupWindowParts, writeGroupWindow } from '../windows';
-import { nameList } from './joins';
 import { type Column, columnsOf, project, RENAME_HINT, scopeOf } from './projection';
 import { notAPosition } from './rows';
 

@@ -1,5 +1,5 @@
 import { required, StatementError } from '../../../errors';
-import { quoteIdentifier } from '../../../sql';
+import { nameList } from '../../definition-text';
 import { checkDistinctColumns } from '../errors';
 import type { Node } from '../expressions/node';
 import { checkNameCount, Writer } from '../expressions/writer';
@@ -11,8 +11,6 @@ const CLASH_HINT = 'the two sides of a join need different names: call renameCol
 // A table may be joined to a function that has its name.
 const LEFT = '`$left`';
 const RIGHT = '`$right`';
-
-export const nameList = (names: readonly string[]): string => `(${names.map(quoteIdentifier).join(', ')})`;
 
 function joined(
   left: Step,

@@ -1,15 +1,15 @@
 import { StatementError } from '../../../errors';
 import { quoteIdentifier } from '../../../sql';
 import { type Schema, type SqlType, typeName } from '../../../types';
+import { nameList } from '../../definition-text';
 import type { Context } from '../context';
-import { shown, unknownColumn } from '../errors';
+import { checkColumnsExist, shown } from '../errors';
 import { inStatement, typedSql, untypedSql } from '../expressions/literals';
 import { findNode, isMethod, type Node, operandNode } from '../expressions/node';
 import { Writer } from '../expressions/writer';
 import { inferType } from '../infer-type';
 import { fromJs, isPlainObject } from '../js-values';
 import { columnNames, type Step } from '../step';
-import { nameList } from './joins';
 
 const DECLARE_HINT = 'give the type first: fromValues(DataTypes.ROW({ … }), rows)';
 
@@ -18,8 +18,7 @@ const isRecord = (row: unknown): row is Record<string, unknown> => isPlainObject
 /** An object is read by name, an array or `row(…)` by position, and anything else is a row of one. */
 function cellsOf(row: unknown, names: readonly string[]): readonly unknown[] {
   if (isRecord(row)) {
-    const unknown = Object.keys(row).find((key) => !names.includes(key));
-    if (unknown !== undefined) throw unknownColumn(unknown, names);
+    checkColumnsExist(Object.keys(row), names);
     return names.map((name) => (Object.hasOwn(row, name) ? (row[name] ?? null) : null));
   }
   const node = findNode(row);

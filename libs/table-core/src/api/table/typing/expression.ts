@@ -49,7 +49,7 @@ export type TimeUnit =
   | ('MILLENNIUM' | 'CENTURY' | 'DECADE' | 'YEAR' | 'ISOYEAR' | 'QUARTER' | 'MONTH' | 'WEEK' | 'DAY')
   | ('DOY' | 'DOW' | 'ISODOW' | 'HOUR' | 'MINUTE' | 'SECOND' | 'MILLISECOND' | 'MICROSECOND' | 'NANOSECOND' | 'EPOCH');
 
-export type NodeOf<X> = X extends Typed<infer Node> ? Node : X extends DataType<infer T> ? Val<T> : Lit<X>;
+type NodeOf<X> = X extends Typed<infer Node> ? Node : X extends DataType<infer T> ? Val<T> : Lit<X>;
 export type NodesOf<Xs extends readonly unknown[]> = {
   -readonly [I in keyof Xs]: [Xs[I]] extends [Typed | DataType] ? NodeOf<Xs[I]> : Lit<Xs[I]>;
 };

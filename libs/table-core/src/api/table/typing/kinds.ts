@@ -19,7 +19,6 @@ export type Kind =
   | 'a row'
   | 'a window';
 
-export type IsUnknown<T> = unknown extends T ? true : false;
 export type Present<T> = Exclude<T, null | undefined>;
 export type NullOf<T> = unknown extends T ? null : T extends null | undefined ? null : never;
 

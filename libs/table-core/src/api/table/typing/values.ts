@@ -1,5 +1,5 @@
 // The columns of `fromValues`.
-import type { Inferred, InputOf, Simplify } from '../value-types';
+import type { Inferred, InputOf, KeysOf, Simplify } from '../value-types';
 import type { Evaluate, Ungrouped } from './evaluate';
 import type { Call, Typed, Val } from './expression';
 import type { KindOf, NullOf, Present } from './kinds';
@@ -42,7 +42,7 @@ type Cells<Row> =
       : CellTypes<Row>;
 
 type Column<T> = [KindOf<T>] extends ['a number'] ? (bigint extends T ? bigint : Common<[T]>) | NullOf<T> : T;
-type KeysOf<T> = T extends unknown ? keyof T : never;
+
 type At<T, K> = T extends unknown ? (K extends keyof T ? Exclude<T[K], undefined> | NullOf<T[K]> : null) : never;
 type Numbered<T> = { [I in keyof T]: `f${I & string}` };
 
