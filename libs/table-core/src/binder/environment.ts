@@ -1,4 +1,4 @@
-import type { CatalogView, ObjectPath, QuerySettings } from '../catalog';
+import type { CatalogView, DatabasePath, QuerySettings } from '../catalog';
 import type { Plan } from '../plan';
 import type { SortKey } from '../expr';
 import type { Ast } from '../sql';
@@ -32,7 +32,7 @@ export interface Environment {
   readonly settings: QuerySettings;
   readonly notify: Notify;
   /** Where table names are looked up inside a view. */
-  readonly database?: Omit<ObjectPath, 'name'>;
+  readonly database?: DatabasePath;
   /** The tables of the enclosing WITH clauses. */
   readonly commonTables: ReadonlyMap<string, Plan>;
   readonly outer?: OuterRow;

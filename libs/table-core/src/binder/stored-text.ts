@@ -1,4 +1,8 @@
+import type { ViewDefinition } from '../catalog';
 import { type Position, StatementError, TidetableError, UnsupportedError } from '../errors';
+import type { Plan } from '../plan';
+import { parseQuery } from '../sql';
+import type { Environment } from './environment';
 
 /**
  * Binds SQL that the catalog holds as text. A position in that text means nothing in the user's statement, so an
@@ -14,4 +18,9 @@ export function withinStoredText<T>(owner: string, position: Position | undefine
     const { code, hint, message } = error;
     throw new Failure(named ? message : `${message}, in ${owner}`, { code, hint, position, cause: error });
   }
+}
+
+/** A stored query sees the database in which it was written, and nothing of the statement that uses it. */
+export function bindStoredQuery({ query, scope }: Pick<ViewDefinition, 'query' | 'scope'>, env: Environment): Plan {
+  return env.bindNested(parseQuery(query), { ...env, database: scope, commonTables: new Map(), outer: undefined });
 }

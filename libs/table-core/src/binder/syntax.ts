@@ -1,7 +1,7 @@
 import type { Ast } from '../sql';
 
 /** The expressions right inside a node. Those of a subquery are its own. */
-export function operandsOf(node: Ast.Expression): readonly Ast.Expression[] {
+function operandsOf(node: Ast.Expression): readonly Ast.Expression[] {
   switch (node.kind) {
     case 'call':
       return [...node.args, ...(node.filter ? [node.filter] : []), ...(node.over ? windowOperands(node.over) : [])];

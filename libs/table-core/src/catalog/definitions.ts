@@ -8,6 +8,8 @@ export interface ObjectPath {
   readonly name: string;
 }
 
+export type DatabasePath = Omit<ObjectPath, 'name'>;
+
 /** Definitions are plain JSON, and are stored as they are: expressions and queries stay SQL text. */
 export type ColumnDefinition = { readonly name: string; readonly comment?: string } & (
   | { readonly kind: 'physical'; readonly type: SqlType }
@@ -36,7 +38,7 @@ export interface ViewDefinition {
   readonly query: string;
   readonly columnNames?: readonly string[];
   /** Where the names in `query` are looked up: the current database when the view was made. */
-  readonly scope: Omit<ObjectPath, 'name'>;
+  readonly scope: DatabasePath;
   readonly comment?: string;
 }
 
@@ -58,7 +60,7 @@ export type SqlFunction = ScalarFunction | AggregateFunction | TableFunction | T
 /** The names that one statement sees. Synchronous, so that planning never waits. */
 export interface CatalogView {
   /** Resolves a name of one to three parts. Throws `StatementError`, with the nearest name as its hint. */
-  relation(name: readonly string[], scope?: Omit<ObjectPath, 'name'>): Relation;
+  relation(name: readonly string[], scope?: DatabasePath): Relation;
   /** A user's function or a built-in one, in any letter case. */
   findFunction(name: readonly string[]): SqlFunction | undefined;
   functionNames(): Iterable<string>;

@@ -1,7 +1,5 @@
 import type { Options } from '../ports';
-import type { ObjectPath, Relation, TemporalTableFunction } from './definitions';
-
-export type DatabasePath = Omit<ObjectPath, 'name'>;
+import type { DatabasePath, ObjectPath, Relation, TemporalTableFunction } from './definitions';
 
 export interface FunctionDefinition {
   readonly kind: 'function';

@@ -1,6 +1,6 @@
 import type { OptionReader } from '../ports';
 
-export const JOB_PARAMETERS_SETTING = 'pipeline.global-job-parameters';
+const JOB_PARAMETERS_SETTING = 'pipeline.global-job-parameters';
 
 /** How an asynchronous function is called. */
 export interface AsyncCallSettings {

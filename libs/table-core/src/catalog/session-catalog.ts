@@ -1,7 +1,7 @@
 import { didYouMean, StatementError } from '../errors';
 import { type Catalog, type CatalogChange, EntryMap } from './catalog';
-import type { ObjectPath, SqlFunction } from './definitions';
-import { type CatalogEntry, type DatabasePath, DEFAULT_DATABASE, describeEntry, entryKey, partsOf } from './entries';
+import type { DatabasePath, ObjectPath, SqlFunction } from './definitions';
+import { type CatalogEntry, DEFAULT_DATABASE, describeEntry, entryKey, partsOf } from './entries';
 
 type Kind = CatalogEntry['kind'];
 

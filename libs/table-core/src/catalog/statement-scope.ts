@@ -1,7 +1,7 @@
 import { builtInNames, findBuiltIn, type ScalarFunction, sessionNameFunctions } from '../functions';
 import type { Options, TablePorts } from '../ports';
-import type { CatalogView, Relation, SqlFunction, TableDefinition } from './definitions';
-import { type CatalogEntry, type DatabasePath, entryKey, partsOf, SYSTEM_FUNCTIONS } from './entries';
+import type { CatalogView, DatabasePath, Relation, SqlFunction, TableDefinition } from './definitions';
+import { type CatalogEntry, entryKey, partsOf, SYSTEM_FUNCTIONS } from './entries';
 import type { SessionCatalog } from './session-catalog';
 
 /** The names that one statement sees. It notes which it used, so that the statement can be planned without the rest. */

@@ -117,11 +117,6 @@ export function field(operand: Expr, which: number | string): Expr {
   return { kind: 'field', type: withNullability(type, type.nullable || operand.type.nullable), operand, index };
 }
 
-/** Whether it is a call of the function with this name, which is not an alias. */
-export function isCallOf(expr: Expr, name: string): boolean {
-  return expr.kind === 'call' && expr.fn.name === name;
-}
-
 function terms(expr: Expr, name: 'AND' | 'OR'): Expr[] {
   if (expr.kind === 'literal' && expr.value === (name === 'AND')) return [];
   return expr.kind === 'call' && expr.fn.name === name ? expr.args.flatMap((arg) => terms(arg, name)) : [expr];

@@ -1,5 +1,6 @@
 import { RowError, StatementError, UnsupportedError } from '../errors';
 import {
+  isBinary,
   Types,
   canCoerce,
   commonType,
@@ -129,6 +130,7 @@ export const anything: Parameter = (type) => type;
 export const anyNumber = such(isNumeric, Types.INT);
 export const anyInteger = such(isInteger, Types.INT);
 export const anyString = such(isString, Types.STRING);
+export const anyBinary = such(isBinary, Types.BYTES);
 /** An integer of any width, as an INT. */
 export const asInt: Parameter = (type) => anyInteger(type) && Types.INT;
 /** Any scalar, as its text. */

@@ -4,7 +4,7 @@ import { isApproximate, isNoOpCast, isNumeric } from '../types';
 
 /** Functions that have an answer for all arguments. One that is not listed is taken to be able to fail. */
 const TOTAL_FUNCTIONS = new Set([
-  ...['AND', 'OR', 'NOT', '=', '<>', '<', '<=', '>', '>=', 'IN', 'BETWEEN', 'IS DISTINCT FROM', 'IS NOT DISTINCT FROM'],
+  ...['AND', 'OR', 'NOT', '=', '<>', '<', '<=', '>', '>=', 'IN', 'IS DISTINCT FROM', 'IS NOT DISTINCT FROM'],
   ...['IS NULL', 'IS NOT NULL', 'IS TRUE', 'IS NOT TRUE', 'IS FALSE', 'IS NOT FALSE'],
   ...['COALESCE', 'IF', 'IFNULL', 'NULLIF', 'GREATEST', 'LEAST', 'CARDINALITY', 'ARRAY_CONTAINS', 'ROW'],
   ...['UPPER', 'LOWER', 'TRIM', 'LTRIM', 'RTRIM', 'CHAR_LENGTH', 'STARTSWITH', 'ENDSWITH', 'POSITION', 'EXTRACT'],
@@ -28,7 +28,6 @@ function failsItself(expr: Expr): boolean {
     case '*':
       return !isApproximate(expr.type);
     case '%':
-    case 'MOD':
       return second?.kind !== 'literal' || second.value === 0;
     case 'LIKE':
       // A bad pattern that is a literal fails for every row, wherever it is evaluated.

@@ -1,4 +1,4 @@
-import { and, type CallExpr, childrenOf, columnsOf, type Expr, isVolatile } from '../expr';
+import { and, type CallExpr, columnsOf, type Expr, isVolatile } from '../expr';
 import { filterNode, type Plan } from '../plan';
 import type { Value } from '../types';
 import { canFail } from './can-fail';
@@ -83,11 +83,4 @@ function linksInputs(plan: Plan, a: readonly number[], b: readonly number[]): bo
   if (plan.type !== 'inner') return false;
   const onRight = (column: number): number => column - width;
   return columns.some((column) => column < width) || linksInputs(right, a.map(onRight), b.map(onRight));
-}
-
-/** Inlining an expression at each of its uses can double its size at every level of a query, so it stops here. */
-export const MAX_INLINED_SIZE = 200;
-
-export function sizeOf(expr: Expr): number {
-  return childrenOf(expr).reduce((size, child) => size + sizeOf(child), 1);
 }

@@ -1,5 +1,6 @@
 import type { Expr } from '../expr';
-import type { SqlType } from '../types';
+import { INTEGER_DIGITS, isInteger, type SqlType } from '../types';
+import { sortedColumns } from './pruning';
 
 export type UniqueKeys = readonly (readonly number[])[];
 
@@ -8,7 +9,7 @@ const MAX_KEYS = 8;
 
 /** Sorts each key, and drops those that hold another. */
 export function minimalKeys(keys: UniqueKeys): UniqueKeys {
-  const sorted = keys.map((key) => [...new Set(key)].sort((a, b) => a - b)).sort((a, b) => a.length - b.length);
+  const sorted = keys.map((key) => sortedColumns(key)).sort((a, b) => a.length - b.length);
   const kept: number[][] = [];
   for (const key of sorted) if (kept.length < MAX_KEYS && !holdsKey(kept, key)) kept.push(key);
   return kept;
@@ -35,16 +36,14 @@ export function copiedColumn(expr: Expr): number | undefined {
   return expr.kind === 'cast' && isLosslessCast(expr.operand.type, expr.type) ? copiedColumn(expr.operand) : undefined;
 }
 
-const INTEGER_DIGITS: Partial<Record<SqlType['kind'], number>> = { TINYINT: 3, SMALLINT: 5, INT: 10, BIGINT: 19 };
-
 /** Whether the cast never fails and keeps distinct values distinct. */
 export function isLosslessCast(from: SqlType, to: SqlType): boolean {
-  const digits = INTEGER_DIGITS[from.kind];
-  if (digits !== undefined) {
+  if (isInteger(from)) {
+    const digits = INTEGER_DIGITS[from.kind];
     if (to.kind === 'DECIMAL') return to.precision - to.scale >= digits;
     if (to.kind === 'DOUBLE') return from.kind !== 'BIGINT';
     if (to.kind === 'VARCHAR') return to.length > digits;
-    return (INTEGER_DIGITS[to.kind] ?? 0) >= digits;
+    return isInteger(to) && INTEGER_DIGITS[to.kind] >= digits;
   }
   switch (from.kind) {
     case 'DECIMAL':

@@ -68,7 +68,8 @@ export function describeWindows(windows: TimeWindows | RowWindows): string {
 
 const UNITS = Object.entries({ d: 86_400_000, h: 3_600_000, min: 60_000, s: 1000 });
 
-function durationText(millis: number): string {
+/** In the largest unit that divides it. */
+export function durationText(millis: number): string {
   const [name, length] = UNITS.find(([, unit]) => millis % unit === 0) ?? ['ms', 1];
   return `${millis / length} ${name}`;
 }

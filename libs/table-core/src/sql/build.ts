@@ -1,6 +1,6 @@
 import type { Position } from '../errors';
 import type { SqlType } from '../types';
-import type { Call, Cast, Expression, FromItem, Select, StringLiteral } from './ast';
+import type { Call, Cast, Expression, FromItem, Join, Select, StringLiteral } from './ast';
 
 export function call(name: string, args: readonly Expression[], position: Position): Call {
   return { kind: 'call', name, args, position };
@@ -27,4 +27,8 @@ export function selectAll(from: FromItem): Select {
   const { position } = from;
   const items = [{ expression: { kind: 'star', qualifier: [], position } as const, position }];
   return { kind: 'select', hints: [], distinct: false, items, from: [from], windows: [], position };
+}
+
+export function crossJoin(left: FromItem, right: FromItem): Join {
+  return { kind: 'join', type: 'cross', left, right, natural: false, position: right.position };
 }

@@ -1,4 +1,5 @@
 export type * as Ast from './ast';
+export { crossJoin } from './build';
 export * from './hint-options';
 export { tokenize } from './lexer';
 export * from './parser';

@@ -12,7 +12,7 @@ export interface Token {
   readonly position: Position;
 }
 
-export const MAX_TOKENS = 1_000_000;
+const MAX_TOKENS = 1_000_000;
 
 const SPACE = /\s+|--[^\r\n]*|\/\/[^\r\n]*/y;
 const WORD = /[\p{L}_$][\p{L}\p{M}\p{N}_$]*/uy;

@@ -1,4 +1,5 @@
 import type { Expression, FromItem, Join } from './ast';
+import { crossJoin } from './build';
 import type { Cursor } from './cursor';
 import { syntaxError } from './lexer';
 import { parseMatchRecognize } from './parse-match-recognize';
@@ -107,10 +108,7 @@ export function parseFrom(cursor: Cursor): FromItem[] {
     items.push(parseTable(cursor));
     if (!atJoin(cursor)) continue;
     cursor.deepen(JOIN_LEVELS * (items.length - 1));
-    const crossed = items.reduce((left, right) => {
-      return { kind: 'join', type: 'cross', left, right, natural: false, position: right.position };
-    });
-    items = [parseJoins(cursor, crossed)];
+    items = [parseJoins(cursor, items.reduce(crossJoin))];
   } while (cursor.accept(','));
   return items;
 }

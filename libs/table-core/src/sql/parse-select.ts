@@ -1,4 +1,5 @@
 import type { Expression, GroupBy, GroupingElement, Select, SelectItem } from './ast';
+import { fieldsOf } from './build';
 import type { Cursor } from './cursor';
 import { syntaxError } from './lexer';
 import { parseExpressionOrStar } from './parse-call';
@@ -21,7 +22,7 @@ function parseGroupingList(cursor: Cursor): readonly Expression[] {
   if (cursor.accept('(', ')')) return [];
   const parenthesized = cursor.at('(');
   const expression = cursor.expression();
-  return parenthesized && expression.kind === 'call' && expression.name === 'ROW' ? expression.args : [expression];
+  return parenthesized ? fieldsOf(expression) : [expression];
 }
 
 function parseGroupingElement(cursor: Cursor): GroupingElement {

@@ -1,7 +1,5 @@
 // The proleptic Gregorian calendar. It repeats every 400 years, and is simplest with years that start in March.
-export const MILLIS_PER_SECOND = 1000;
-export const MILLIS_PER_MINUTE = 60_000;
-export const MILLIS_PER_HOUR = 3_600_000;
+
 export const MILLIS_PER_DAY = 86_400_000;
 export const NANOS_PER_MILLI = 1_000_000;
 

@@ -9,6 +9,7 @@ import {
   parseDecimal,
   rescaleDecimal,
 } from './decimal';
+import { scaleOf } from './decimal-types';
 import { checkInteger, overflow, toExact } from './exact';
 import { parseDouble, shortestFloat } from './float';
 import { parseDate, parseTime, parseLenientTimestamp } from './parse-time';
@@ -25,8 +26,9 @@ import {
 } from './predicates';
 import { MAX_LENGTH, type SizedType, type SqlType } from './sql-type';
 import { characterCount, excerpt, sliceCharacters, textToBytes } from './text';
+import { millisReader, nanosReader } from './time-point';
 import { UTC, timeZoneOf, type TimeZone } from './time-zone';
-import { cutNanos, nanosOfMilli, timestampFromMillis, timestampToMillis } from './timestamp';
+import { cutNanos, timestampFromMillis } from './timestamp';
 import { typeName } from './type-text';
 import type { Exact, Row, Value } from './value';
 import { entryTypes, mapBuilder, type Entries } from './value-key';
@@ -136,7 +138,7 @@ function textParser(to: SqlType, timeZone: string): (text: string) => Value | un
 /** Between numbers, booleans and intervals. */
 function numberCaster(from: SqlType, to: SqlType): Caster {
   if (to.kind === 'BOOLEAN') return (value) => value !== 0;
-  const scale = from.kind === 'DECIMAL' ? from.scale : 0;
+  const scale = scaleOf(from);
   const exact = (value: Value): Exact => (typeof value === 'boolean' ? Number(value) : (value as Exact));
   if (isApproximate(to)) {
     const double = scale === 0 ? Number : (value: Value) => decimalToDouble(value as Exact, scale);
@@ -167,14 +169,9 @@ export function zoneOfType(type: SqlType, timeZone: string): TimeZone {
 /** Goes through the wall clock, in milliseconds and the nanoseconds below them. */
 function timeCaster(from: SqlType, to: SqlType, timeZone: string): Caster {
   const [source, target] = from.kind === to.kind ? [UTC, UTC] : [zoneOfType(from, timeZone), zoneOfType(to, timeZone)];
-  const millisOf = (value: Value): number => {
-    if (isTimestamp(from)) return source.toLocal(timestampToMillis(value as Exact, from.precision));
-    return from.kind === 'DATE' ? (value as number) * MILLIS_PER_DAY : Math.floor((value as number) / NANOS_PER_MILLI);
-  };
-  const nanosOf = (value: Value): number => {
-    if (isTimestamp(from)) return nanosOfMilli(value as Exact, from.precision);
-    return from.kind === 'DATE' ? 0 : (value as number) % NANOS_PER_MILLI;
-  };
+  const [readMillis, readNanos] = [millisReader(from), nanosReader(from)];
+  const millisOf = (value: Value): number => source.toLocal(readMillis(value as Exact));
+  const nanosOf = (value: Value): number => readNanos(value as Exact);
   if (isTimestamp(to))
     return (value) => timestampFromMillis(target.toInstant(millisOf(value)), to.precision, nanosOf(value));
   if (to.kind !== 'TIME') return (value) => Math.floor(millisOf(value) / MILLIS_PER_DAY);

@@ -4,7 +4,12 @@ import { Types, type DecimalType, type SqlType } from './sql-type';
 
 export const MAX_DECIMAL_PRECISION = 38;
 const LEAST_KEPT_SCALE = 6;
-const INTEGER_DIGITS = { TINYINT: 3, SMALLINT: 5, INT: 10, BIGINT: 19 };
+export const INTEGER_DIGITS = { TINYINT: 3, SMALLINT: 5, INT: 10, BIGINT: 19 };
+
+/** The digits after the point of an exact numeric type. */
+export function scaleOf(type: SqlType): number {
+  return type.kind === 'DECIMAL' ? type.scale : 0;
+}
 
 /** The DECIMAL that holds every value of an exact numeric type. */
 export function asDecimalType(type: SqlType): DecimalType {

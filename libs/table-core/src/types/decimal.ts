@@ -1,5 +1,15 @@
-import { absExact, divideExact, divideRounded, multiplyExact, overflow, powerOfTen, toExact } from './exact';
-import type { DecimalType } from './sql-type';
+import {
+  absExact,
+  checkInteger,
+  divideExact,
+  divideRounded,
+  multiplyExact,
+  overflow,
+  powerOfTen,
+  toExact,
+} from './exact';
+import { isInteger } from './predicates';
+import type { DecimalType, SqlType } from './sql-type';
 import type { Exact } from './value';
 
 /** Changes a decimal's scale, rounding a half away from zero. */
@@ -13,6 +23,12 @@ export function checkDecimal(value: Exact, type: DecimalType): Exact {
   if (typeof value === 'number' && type.precision > 15) return value;
   if (absExact(value) < powerOfTen(type.precision)) return value;
   return overflow(formatDecimal(value, type.scale), `DECIMAL(${type.precision}, ${type.scale})`);
+}
+
+/** Gives a function that returns an exact value, or throws where `type` cannot hold it. */
+export function rangeCheck(type: SqlType): (value: Exact) => Exact {
+  if (type.kind === 'DECIMAL') return (value) => checkDecimal(value, type);
+  return isInteger(type) ? (value) => checkInteger(value, type.kind) : (value) => value;
 }
 
 export function formatDecimal(value: Exact, scale: number): string {

@@ -91,6 +91,8 @@ export const INTEGER_RANGES: Readonly<Record<IntegerKind, readonly [least: Exact
   BIGINT: [-(2n ** 63n), 2n ** 63n - 1n],
 };
 
+export const INTEGER_BITS: Readonly<Record<IntegerKind, number>> = { TINYINT: 8, SMALLINT: 16, INT: 32, BIGINT: 64 };
+
 export function overflow(value: Exact | string, type: string): never {
   throw new RowError(`${value} is out of range for ${type}`, { code: 'overflow' });
 }

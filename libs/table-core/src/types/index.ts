@@ -11,6 +11,7 @@ export * from './parse-time';
 export * from './predicates';
 export * from './sql-type';
 export * from './text';
+export * from './time-point';
 export * from './time-zone';
 export * from './timestamp';
 export * from './type-text';

@@ -1,7 +1,7 @@
 // SQL counts characters by code point, and JavaScript by UTF-16 unit. They agree on text without surrogates.
 const SURROGATE = /[\ud800-\udfff]/;
 
-export function hasSurrogates(text: string): boolean {
+function hasSurrogates(text: string): boolean {
   return SURROGATE.test(text);
 }
 

@@ -28,12 +28,3 @@ export function outline(node: Ast.Expression): string {
       return node.kind;
   }
 }
-
-export function failureOf(work: () => unknown): any {
-  try {
-    work();
-  } catch (error) {
-    return error;
-  }
-  throw new Error('nothing was thrown');
-}

@@ -1,9 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { TidetableError } from '../../src/errors';
-import { parseQuery, parseScript } from '../../src/sql';
-import { tokenize } from '../../src/sql/lexer';
-import { failureOf } from './outline';
+import { parseQuery, parseScript, tokenize } from '../../src/sql';
 
 const MATCH = `SELECT * FROM ticks MATCH_RECOGNIZE (PARTITION BY sym ORDER BY ts MEASURES FINAL LAST(B.p, 1) AS low
   ALL ROWS PER MATCH AFTER MATCH SKIP TO FIRST B PATTERN (A (B | C){2,}? {- D -}) WITHIN INTERVAL '1' HOUR
@@ -75,6 +73,15 @@ describe('statements', () => {
     });
   });
 });
+
+function failureOf(work: () => unknown): any {
+  try {
+    work();
+  } catch (error) {
+    return error;
+  }
+  throw new Error('nothing was thrown');
+}
 
 describe('errors', () => {
   it.each([

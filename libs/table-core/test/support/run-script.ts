@@ -1,10 +1,11 @@
 import { expect } from 'vitest';
 import { runToTable } from '../../src/api';
 import { isRetraction } from '../../src/changelog';
-import { renderError, TidetableError } from '../../src/errors';
+import { TidetableError } from '../../src/errors';
 import { storedFields } from '../../src/plan';
 import { changeText, parseChanges, rowText } from './change-text';
 import { foldChanges } from '../../src/api/testing';
+import { renderError } from './render-error';
 import type { Directive, ScriptCase } from './script-file';
 import { type TestOptions, TestQuery } from './test-query';
 

@@ -9,7 +9,17 @@ import { bindCurrentWatermark } from './current-watermark';
 import { expandStar } from './stars';
 
 const GROUPING_FUNCTIONS = ['GROUPING', 'GROUPING_ID', 'GROUP_ID'];
-const WINDOW_FUNCTIONS = ['ROW_NUMBER', 'RANK', 'DENSE_RANK', 'PERCENT_RANK', 'CUME_DIST', 'NTILE', 'LAG', 'LEAD'];
+/** Those that are called only with OVER. */
+export const WINDOW_FUNCTIONS = [
+  'ROW_NUMBER',
+  'RANK',
+  'DENSE_RANK',
+  'PERCENT_RANK',
+  'CUME_DIST',
+  'NTILE',
+  'LAG',
+  'LEAD',
+];
 const GROUP_WINDOW_FUNCTION = /^(TUMBLE|HOP|SESSION)(?:_(START|END|ROWTIME|PROCTIME))?$|^(TUMBLE|HOP)_ROWS$/;
 
 type FunctionName = Pick<Ast.Call, 'name' | 'qualifier' | 'position'>;

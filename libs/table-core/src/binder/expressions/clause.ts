@@ -1,3 +1,4 @@
+import { StatementError, UnsupportedError } from '../../errors';
 import type { Expr } from '../../expr';
 import type { Plan } from '../../plan';
 import type { Ast } from '../../sql';
@@ -15,4 +16,14 @@ export interface Clause extends Scope {
   /** For messages: "… is not allowed in WHERE". */
   readonly name: string;
   bind(node: Ast.Expression): Expr;
+}
+
+/** Binds a part of another clause ahead of its turn. If that fails, the clause itself says why, or can bind it. */
+export function tryBinding<T>(bind: () => T): T | undefined {
+  try {
+    return bind();
+  } catch (error) {
+    if (error instanceof StatementError || error instanceof UnsupportedError) return undefined;
+    throw error;
+  }
 }

@@ -1,6 +1,6 @@
 import { StatementError } from '../../errors';
 import { valuesNode } from '../../plan';
-import type { Ast } from '../../sql';
+import { type Ast, crossJoin } from '../../sql';
 import { type Environment, forEachRowOf } from '../environment';
 import { checkJoinedTables, checkPlan } from '../limits';
 import { bindMatchRecognize } from '../match/bind-match';
@@ -29,10 +29,6 @@ export function bindFrom({ from, where, position }: Ast.Select, env: Environment
   if (from.length === 0) return oneEmptyRow();
   checkJoinedTables(countTables(from), position);
   return bindItem(from.reduce(crossJoin), { env, lateral: env, where });
-}
-
-function crossJoin(left: Ast.FromItem, right: Ast.FromItem): Ast.Join {
-  return { kind: 'join', type: 'cross', left, right, natural: false, position: right.position };
 }
 
 /** With no recursion, since it is what guards the recursion. */

@@ -3,10 +3,10 @@ import { and, type Expr, TRUE } from '../../expr';
 import { joinNode } from '../../plan';
 import type { Ast } from '../../sql';
 import type { Environment } from '../environment';
-import { applyCondition, bindCondition, compare, openClause } from '../expressions';
+import { applyCondition, bindCondition, compare, openClause, tryBinding } from '../expressions';
 import { joinedColumns, type Scope } from '../scope';
-import { hasSubquery } from '../syntax';
-import { type SharedColumn, sharedValues } from './using';
+import { hasSubquery, isCallOf, termsOfAnd } from '../syntax';
+import { mergeShared, type SharedColumn, sharedValues } from './using';
 
 /** Every pair of rows: what ON is bound over. */
 export function pairsOf(left: Scope, right: Scope, position: Position): Scope {
@@ -42,4 +42,25 @@ export function applyOnAfterwards(join: Ast.Join, joined: Scope, right: string, 
   const clause = openClause('ON', joined, env);
   applyCondition(join.on, clause);
   return { plan: clause.plan, columns: joined.columns };
+}
+
+/** Completes a join that was built from the terms of its ON that hold no subquery. */
+export function completeJoin(
+  join: Ast.Join,
+  joined: Scope,
+  shared: readonly SharedColumn[],
+  right: string,
+  env: Environment,
+): Scope {
+  const rest = termsOfAnd(join.on).filter(hasSubquery);
+  if (rest.length === 0) return mergeShared(joined, shared, join);
+  const on: Ast.Call = { kind: 'call', name: 'AND', args: rest, position: rest[0].position };
+  return applyOnAfterwards({ ...join, on }, joined, right, env);
+}
+
+/** What `bind` gives for each equality of WHERE. One that reads a table which is joined later is left out. */
+export function bindEqualitiesOfWhere<T>(where: Ast.Expression | undefined, bind: (term: Ast.Expression) => T[]): T[] {
+  return termsOfAnd(where)
+    .filter((term) => isCallOf(term, '=') && !hasSubquery(term))
+    .flatMap((term) => tryBinding(() => bind(term)) ?? []);
 }

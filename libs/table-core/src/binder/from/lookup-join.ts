@@ -1,5 +1,5 @@
 import type { TableDefinition } from '../../catalog';
-import { locate, StatementError, UnsupportedError } from '../../errors';
+import { locate, StatementError } from '../../errors';
 import { and, call, caseWhen, cast, column, columnsOf, type Expr, literal, mapColumns } from '../../expr';
 import {
   columnRange,
@@ -21,9 +21,9 @@ import { takeRetry } from '../lookup-hint';
 import { type Scope, scopeOf, withAlias } from '../scope';
 import { hasSubquery, isCallOf, termsOfAnd } from '../syntax';
 import { bindTableColumns } from '../table-columns';
-import { applyOnAfterwards, pairsOf } from './join-condition';
+import { bindEqualitiesOfWhere, completeJoin, pairsOf } from './join-condition';
 import { pathOf } from './table';
-import { mergeShared, sharedColumns, sharedValues } from './using';
+import { sharedColumns, sharedValues } from './using';
 
 export interface Lookup {
   readonly reference: Ast.TableReference;
@@ -71,14 +71,13 @@ export function bindLookupJoin(
   };
 
   for (const pair of shared) locate(join.position, () => addEquality(sharedValues(pairs, pair)));
-  const terms = termsOfAnd(join.on);
-  for (const term of terms.filter((each) => !hasSubquery(each))) {
+  for (const term of termsOfAnd(join.on).filter((each) => !hasSubquery(each))) {
     const equalities = equalitiesOf(term, clause);
     for (const sides of equalities) locate(term.position, () => addEquality(sides));
     if (equalities.length === 0) residual.push(overStored(bindCondition(term, clause)));
   }
   if (keys.length === (asOf ? 1 : 0) && join.type !== 'left') {
-    for (const [a, b] of termsOfAnd(where).flatMap((term) => equalitiesOfWhere(term, clause))) {
+    for (const [a, b] of bindEqualitiesOfWhere(where, (term) => equalitiesOf(term, clause))) {
       const key = keyOf(overStored(a), overStored(b), width, keys) ?? keyOf(overStored(b), overStored(a), width, keys);
       if (key) keys.push({ column: key.column, value: key.value });
     }
@@ -103,10 +102,7 @@ export function bindLookupJoin(
     condition: and(residual),
   });
   const joined = { plan: addComputedColumns(found, computed, namesOf(declared.schema)), columns: pairs.columns };
-  const rest = terms.filter(hasSubquery);
-  if (rest.length === 0) return mergeShared(joined, shared, join);
-  const on: Ast.Call = { kind: 'call', name: 'AND', args: rest, position: rest[0].position };
-  return applyOnAfterwards({ ...join, on }, joined, 'a lookup table', env);
+  return completeJoin(join, joined, shared, 'a lookup table', env);
 }
 
 /** The two sides of `a = b`, or of each equality in `(a, b) = (c, d)`. */
@@ -114,16 +110,6 @@ function equalitiesOf(term: Ast.Expression, clause: Clause): Expr[][] {
   if (!isCallOf(term, '=')) return [];
   const [left, right] = term.args.map((side) => (isCallOf(side, 'ROW') ? side.args : [side]));
   return left.length === right.length ? left.map((node, i) => [clause.bind(node), clause.bind(right[i])]) : [];
-}
-
-function equalitiesOfWhere(term: Ast.Expression, clause: Clause): Expr[][] {
-  try {
-    return hasSubquery(term) ? [] : equalitiesOf(term, clause);
-  } catch (error) {
-    // It may read a table that is joined later. If it is wrong, WHERE says so when it is bound.
-    if (error instanceof StatementError || error instanceof UnsupportedError) return [];
-    throw error;
-  }
 }
 
 /** A value that the column's type cannot hold becomes NULL, which matches nothing. */

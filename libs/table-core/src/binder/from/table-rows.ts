@@ -17,7 +17,7 @@ import type { Environment } from '../environment';
 import { bindTableColumns, type TableColumns } from '../table-columns';
 
 /** A plan, and the table's declared columns as expressions over it. */
-export interface TableRows {
+interface TableRows {
   readonly plan: Plan;
   readonly exprs: readonly Expr[];
 }
@@ -33,7 +33,7 @@ export function readTableRows(table: TableDefinition, source: SourcePort, env: E
 }
 
 /** The scan's columns keep their places. In batch mode no row is late, so there is no watermark. */
-export function withWatermark(scan: Plan, table: TableDefinition, columns: TableColumns, env: Environment): TableRows {
+function withWatermark(scan: Plan, table: TableDefinition, columns: TableColumns, env: Environment): TableRows {
   const { watermark } = columns;
   if (!watermark || env.settings.mode === 'batch') return { plan: scan, exprs: columns.exprs };
 

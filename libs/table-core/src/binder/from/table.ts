@@ -2,12 +2,12 @@ import type { Relation, TableDefinition, ViewDefinition } from '../../catalog';
 import { locate, StatementError } from '../../errors';
 import { columnRange, namesOf, pickColumns, type Plan } from '../../plan';
 import type { TablePorts } from '../../ports';
-import { type Ast, parseQuery } from '../../sql';
+import type { Ast } from '../../sql';
 import type { Environment } from '../environment';
 import { acceptHint, tableOptions } from '../hints';
 import { namedBy } from '../names';
 import { countOf, type Scope, scopeOf, uniqueNames, withAlias } from '../scope';
-import { withinStoredText } from '../stored-text';
+import { bindStoredQuery, withinStoredText } from '../stored-text';
 import { readTableRows } from './table-rows';
 
 export interface CommonTable {
@@ -55,8 +55,7 @@ export function bindTableReference(node: Ast.TableReference, env: Environment): 
 }
 
 export function expandView(view: ViewDefinition, env: Environment): Plan {
-  const own = { ...env, database: view.scope, commonTables: new Map(), outer: undefined };
-  const plan = env.bindNested(parseQuery(view.query), own);
+  const plan = bindStoredQuery(view, env);
   const names = view.columnNames ?? uniqueNames(namesOf(plan.schema));
   if (names.length === plan.schema.length) return pickColumns(plan, columnRange(names.length), names);
   throw new StatementError(

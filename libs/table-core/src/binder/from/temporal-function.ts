@@ -1,12 +1,12 @@
 import type { TemporalTableFunction } from '../../catalog';
 import { didYouMean, type Position, StatementError } from '../../errors';
 import { namesOf, type Plan, readColumns } from '../../plan';
-import { type Ast, parseQuery } from '../../sql';
+import type { Ast } from '../../sql';
 import type { Environment } from '../environment';
 import { findFunction, openClause } from '../expressions';
 import { namedBy } from '../names';
 import { type Scope, scopeOf, withAlias } from '../scope';
-import { withinStoredText } from '../stored-text';
+import { bindStoredQuery, withinStoredText } from '../stored-text';
 import { takeTtl } from '../ttl-hint';
 import { clockOf } from './system-time';
 import { bindEventTimeJoin, bindProcessingTimeJoin } from './temporal-join';
@@ -24,10 +24,7 @@ export function temporalFunctionOf(item: Ast.FromItem, env: Environment): Tempor
 }
 
 export function bindHistory(fn: TemporalTableFunction, env: Environment, position?: Position): History {
-  const own = { ...env, database: fn.history.scope, commonTables: new Map(), outer: undefined };
-  const plan = withinStoredText(`the history of "${fn.name}"`, position, () =>
-    env.bindNested(parseQuery(fn.history.query), own),
-  );
+  const plan = withinStoredText(`the history of "${fn.name}"`, position, () => bindStoredQuery(fn.history, env));
   const indexOf = (name: string): number => {
     const [found, other] = namedBy(plan.schema, name);
     if (found && !other) return plan.schema.indexOf(found);

@@ -1,4 +1,4 @@
-import { type Position, StatementError, UnsupportedError } from '../../errors';
+import { type Position, StatementError } from '../../errors';
 import { and, call, caseWhen, cast, columnsOf, conjuncts, type Expr, literal, mapColumns } from '../../expr';
 import {
   copiedColumn,
@@ -18,9 +18,9 @@ import { sameType, typeName, withNullability } from '../../types';
 import type { Environment } from '../environment';
 import { bindCondition, openClause } from '../expressions';
 import type { Scope } from '../scope';
-import { hasSubquery, isCallOf, termsOfAnd } from '../syntax';
-import { applyOnAfterwards, bindJoinCondition, pairsOf } from './join-condition';
-import { mergeShared, sharedColumns } from './using';
+import { hasSubquery, termsOfAnd } from '../syntax';
+import { bindEqualitiesOfWhere, bindJoinCondition, completeJoin, pairsOf } from './join-condition';
+import { sharedColumns } from './using';
 import type { VersionedTable } from './versioned-table';
 
 /** A join of rows to a relation as it was at some time. */
@@ -119,24 +119,11 @@ function bindAsOf(
     ? and(terms.filter((term) => !hasSubquery(term)).map((term) => bindCondition(term, clause)))
     : bindJoinCondition(join, pairs, shared, env);
   const joined = { plan: build(condition, pairs), columns: pairs.columns };
-  const rest = terms.filter(hasSubquery);
-  if (rest.length === 0) return mergeShared(joined, shared, join);
-  const on: Ast.Call = { kind: 'call', name: 'AND', args: rest, position: rest[0].position };
-  return applyOnAfterwards({ ...join, on }, joined, 'a versioned table', env);
+  return completeJoin(join, joined, shared, 'a versioned table', env);
 }
 
 function equalitiesOfWhere(where: Ast.Expression | undefined, pairs: Scope, env: Environment): Expr[] {
-  return termsOfAnd(where).flatMap((term) => {
-    try {
-      return isCallOf(term, '=') && !hasSubquery(term)
-        ? conjuncts(bindCondition(term, openClause('WHERE', pairs, env)))
-        : [];
-    } catch (error) {
-      // It may read a table that is joined later. If it is wrong, WHERE says so when it is bound.
-      if (error instanceof StatementError || error instanceof UnsupportedError) return [];
-      throw error;
-    }
-  });
+  return bindEqualitiesOfWhere(where, (term) => conjuncts(bindCondition(term, openClause('WHERE', pairs, env))));
 }
 
 function keyPartOf(term: Expr, column: number, width: number): { term: Expr; key: KeyPart } | undefined {

@@ -9,8 +9,6 @@ import {
   namesOf,
   pickColumns,
   type Plan,
-  projectNode,
-  readColumns,
   type RowOrder,
   timeOrderOf,
 } from '../../plan';
@@ -20,8 +18,8 @@ import type { Environment } from '../environment';
 import { bindCondition, type Clause, openClause } from '../expressions';
 import { checkPlan } from '../limits';
 import { checkDistinctNames, type Scope, scopeOf, withAlias } from '../scope';
-import { ColumnList } from '../select/column-list';
-import { labelOf, sortKey } from '../select/order-by';
+import { placeColumns } from '../select/column-list';
+import { sortKey } from '../select/order-by';
 import { constantOf } from '../select/over-frame';
 import { isCallOf } from '../syntax';
 import { isProctimeCall } from '../table-columns';
@@ -87,12 +85,7 @@ function partitionColumn(node: Ast.Expression, clause: Clause): number {
 /** Adds the sort keys that are not columns to the clause's plan. */
 function bindOrder(items: readonly Ast.OrderItem[], clause: Clause): SortKey[] {
   const exprs = items.map((item) => clause.bind(item.expression));
-  const { schema } = clause.plan;
-  const columns = new ColumnList(readColumns(clause.plan));
-  const orderBy = exprs.map((expr, i) => sortKey(items[i], columns.add(expr)));
-  const labels = columns.exprs.map((expr, i) => schema[i] ?? labelOf(`$f${i}`, expr));
-  if (labels.length > schema.length) clause.plan = projectNode(clause.plan, columns.exprs, labels);
-  return orderBy;
+  return placeColumns(exprs, clause).map((column, i) => sortKey(items[i], column));
 }
 
 function rowOrder(node: Ast.MatchRecognize, input: Plan, orderBy: readonly SortKey[], env: Environment): RowOrder {

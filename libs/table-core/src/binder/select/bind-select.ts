@@ -12,10 +12,11 @@ import type { Scope } from '../scope';
 import { findCalls, hasSubquery, sameSyntax, windowOperands } from '../syntax';
 import { checkTtlHints, isTtlHint, readTtlHints } from '../ttl-hint';
 import { boundDeduplication } from './deduplication';
-import { ColumnList } from './column-list';
+import { ColumnList, labelOf } from './column-list';
 import { bindGroupBy, type Stage } from './group-by';
-import { bindOrderItems, labelOf } from './order-by';
-import { bindOverCalls, namedWindows } from './over';
+import { namedWindows } from './named-windows';
+import { bindOrderItems } from './order-by';
+import { bindOverCalls } from './over';
 import { ambiguousTarget, type Target, targetsNamed, targetsOf } from './select-list';
 
 /** Binds the clauses in the order in which SQL evaluates them. ORDER BY is here since it may read FROM. */

@@ -1,4 +1,7 @@
 import { type Expr, sameExpr } from '../../expr';
+import { type Label, projectNode, readColumns } from '../../plan';
+import type { Clause } from '../expressions';
+import { isProctimeCall } from '../table-columns';
 
 /** The expressions of a projection that is being put together, each held once. */
 export class ColumnList {
@@ -13,4 +16,19 @@ export class ColumnList {
     const index = this.indexOf(expr);
     return index >= 0 ? index : this.exprs.push(expr) - 1;
   }
+}
+
+/** A column that PROCTIME() fills is a time attribute. */
+export function labelOf(name: string, expr: Expr): Label {
+  return isProctimeCall(expr) ? { name, time: 'proctime' } : name;
+}
+
+/** Makes each expression a column of the clause's plan, and gives their indexes. */
+export function placeColumns(exprs: readonly Expr[], clause: Clause): number[] {
+  const { schema } = clause.plan;
+  const columns = new ColumnList(readColumns(clause.plan));
+  const places = exprs.map((expr) => columns.add(expr));
+  const labels = columns.exprs.map((expr, i) => schema[i] ?? labelOf(`$f${i}`, expr));
+  if (labels.length > schema.length) clause.plan = projectNode(clause.plan, columns.exprs, labels);
+  return places;
 }

@@ -1,7 +1,6 @@
-import { StatementError, UnsupportedError } from '../../errors';
 import type { Expr } from '../../expr';
 import type { Ast } from '../../sql';
-import { type Clause, isAggregateCall, isGroupingCall } from '../expressions';
+import { type Clause, isAggregateCall, isGroupingCall, tryBinding } from '../expressions';
 import { resolveName } from '../names';
 import { findCalls, hasSubquery, sameSyntax } from '../syntax';
 import { ColumnList } from './column-list';
@@ -41,16 +40,11 @@ export class GroupKeys {
       return undefined;
     if (hasSubquery(node)) return this.written.find((each) => sameSyntax(each.node, node))?.key;
     if (this.isComputedLater(node)) return undefined;
-    try {
-      const expr = this.input.bind(node);
-      // A function may need its argument as a literal.
-      const key = expr.kind === 'literal' ? -1 : this.list.indexOf(expr);
-      return key < 0 ? undefined : key;
-    } catch (error) {
-      // It may use an alias. If it is wrong, its own clause says so.
-      if (error instanceof StatementError || error instanceof UnsupportedError) return undefined;
-      throw error;
-    }
+    // It may use an alias.
+    const expr = tryBinding(() => this.input.bind(node));
+    // A function may need its argument as a literal.
+    const key = !expr || expr.kind === 'literal' ? -1 : this.list.indexOf(expr);
+    return key < 0 ? undefined : key;
   }
 
   /** As `find`, for an argument of GROUPING, which may be an alias as in GROUP BY. */

@@ -1,19 +1,14 @@
-import { type Expr, type SortKey } from '../../expr';
-import { type Label, rankNode, valuesNode } from '../../plan';
+import type { SortKey } from '../../expr';
+import { rankNode, valuesNode } from '../../plan';
 import type { Ast } from '../../sql';
 import type { BoundQuery } from '../environment';
 import type { Clause } from '../expressions';
-import { isProctimeCall } from '../table-columns';
 import type { ColumnList } from './column-list';
 import { checkOrdinal, ordinalOf } from './select-list';
 
 /** NULL is the least value, unless the item says where it goes. */
 export function sortKey({ descending, nulls }: Ast.OrderItem, column: number): SortKey {
   return { column, descending, nullsFirst: nulls ? nulls === 'first' : !descending };
-}
-
-export function labelOf(name: string, expr: Expr): Label {
-  return isProctimeCall(expr) ? { name, time: 'proctime' } : name;
 }
 
 /** `columns` starts as the visible ones. An item that is none of them is added after those. */

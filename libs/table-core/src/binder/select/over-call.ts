@@ -4,14 +4,10 @@ import { type AggregateFunction, findBuiltIn } from '../../functions';
 import type { Frame, OverCall, RankingFunction } from '../../plan';
 import type { Ast } from '../../sql';
 import { commonType, isInteger, typeName } from '../../types';
-import { bindArguments, type Clause, refuseModifiers, requireFunction } from '../expressions';
+import { bindArguments, type Clause, refuseModifiers, requireFunction, WINDOW_FUNCTIONS } from '../expressions';
 import { bindAggregateCall } from './aggregate-call';
 import type { ColumnList } from './column-list';
 import { bindFrame, bindWholeNumber, constantOf } from './over-frame';
-
-const RANKING_FUNCTIONS: readonly string[] = [
-  ...['ROW_NUMBER', 'RANK', 'DENSE_RANK', 'PERCENT_RANK', 'CUME_DIST', 'NTILE'],
-];
 
 /** A call whose columns are those of a `ColumnList`. */
 export interface BoundOverCall {
@@ -29,12 +25,11 @@ export function bindOverCall(
   inputs: ColumnList,
 ): BoundOverCall {
   const { name } = node;
-  const isNeighbour = name === 'LAG' || name === 'LEAD';
-  if (!node.qualifier && (isNeighbour || RANKING_FUNCTIONS.includes(name))) {
+  if (!node.qualifier && WINDOW_FUNCTIONS.includes(name)) {
     // A named window may have a frame for the sake of other calls.
     const ownFrame = node.over?.frame;
     if (ownFrame) throw new StatementError(`${name} takes no ROWS or RANGE`, { position: ownFrame.position });
-    if (isNeighbour) return bindNeighbour(node, clause, inputs);
+    if (name === 'LAG' || name === 'LEAD') return bindNeighbour(node, clause, inputs);
     if (name !== 'ROW_NUMBER' && name !== 'NTILE' && orders.length === 0)
       throw new StatementError(`${name} needs ORDER BY in its window`);
     return { call: bindRanking(node, clause) };

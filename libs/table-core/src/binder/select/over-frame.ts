@@ -10,18 +10,18 @@ import {
   isExactNumeric,
   isInteger,
   isTimestamp,
+  MILLIS_PER_DAY,
   multiplyExact,
+  NANOS_PER_MILLI,
   negateExact,
   powerOfTen,
+  scaleOf,
   type SqlType,
   typeName,
   unitsPerMilli,
   type Value,
 } from '../../types';
 import type { Clause } from '../expressions';
-
-const DAY_MS = 86_400_000;
-const NANOS_PER_MILLI = 1_000_000;
 
 /** The value of an expression that is the same for every row. */
 export function constantOf(expr: Expr, clause: Clause): Value | undefined {
@@ -97,11 +97,7 @@ function unitsPerOffsetUnit(key: SqlType, offset: SqlType): readonly [times: Exa
   if (isExactNumeric(key) && isExactNumeric(offset)) return [powerOfTen(scaleOf(key)), powerOfTen(scaleOf(offset))];
   if (offset.kind !== 'INTERVAL_DAY_TIME') return undefined;
   if (isTimestamp(key)) return [unitsPerMilli(key.precision), 1];
-  if (key.kind === 'DATE') return [1, DAY_MS];
+  if (key.kind === 'DATE') return [1, MILLIS_PER_DAY];
   if (key.kind === 'TIME') return [NANOS_PER_MILLI, 1];
   return key.kind === 'INTERVAL_DAY_TIME' ? [1, 1] : undefined;
-}
-
-function scaleOf(type: SqlType): number {
-  return type.kind === 'DECIMAL' ? type.scale : 0;
 }

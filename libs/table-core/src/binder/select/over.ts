@@ -1,4 +1,4 @@
-import { didYouMean, locate, required, StatementError, UnsupportedError } from '../../errors';
+import { locate, required, UnsupportedError } from '../../errors';
 import { column, type Expr, type SortKey } from '../../expr';
 import {
   looksAhead,
@@ -9,20 +9,17 @@ import {
   overNode,
   overTimeOrder,
   type Plan,
-  projectNode,
   type RankFunction,
   rankNode,
-  readColumns,
 } from '../../plan';
 import type { Ast } from '../../sql';
 import type { Field } from '../../types';
 import type { Clause } from '../expressions';
 import { checkPlan } from '../limits';
-import { namedBy } from '../names';
-import { checkDistinctNames } from '../scope';
 import { sameSyntax } from '../syntax';
-import { ColumnList } from './column-list';
-import { labelOf, sortKey } from './order-by';
+import { ColumnList, placeColumns } from './column-list';
+import { type NamedWindow, resolveWindow } from './named-windows';
+import { sortKey } from './order-by';
 import { bindOverCall, type BoundOverCall } from './over-call';
 
 const RANK_FUNCTIONS: readonly RankFunction[] = ['ROW_NUMBER', 'RANK', 'DENSE_RANK'];
@@ -43,19 +40,6 @@ interface Group {
   readonly keepsRank: boolean;
 }
 
-export interface NamedWindow {
-  readonly name: string;
-  readonly spec: Ast.WindowSpec;
-}
-
-/** The windows of the WINDOW clause, each with what it takes from an earlier one. */
-export function namedWindows(select: Ast.Select): NamedWindow[] {
-  checkDistinctNames(select.windows.map(({ name }) => name));
-  const windows: NamedWindow[] = [];
-  for (const { name, spec } of select.windows) windows.push({ name: name.name, spec: resolveWindow(spec, windows) });
-  return windows;
-}
-
 /** Adds the calls to the clause's plan as more columns, and gives the value of each. */
 export function bindOverCalls(
   nodes: readonly Ast.Call[],
@@ -72,8 +56,8 @@ export function bindOverCalls(
     else written.push(locate(node.position, () => bindWindowCall(node, windows, clause, inputs)));
   }
 
-  const place = addInputs(inputs.exprs, clause);
-  for (const group of groupsOf(written, clause.plan, place)) {
+  const places = placeColumns(inputs.exprs, clause);
+  for (const group of groupsOf(written, clause.plan, (input) => places[input])) {
     const width = clause.plan.schema.length;
     const { partitionBy, orderBy, calls } = group.settings;
     const rankFunction = group.keepsRank ? rankFunctionOf(calls[0]) : undefined;
@@ -100,16 +84,6 @@ function bindWindowCall(
   const orders = window.orderBy.map((item) => clause.bind(item.expression));
   const orderBy = orders.map((expr, i) => sortKey(window.orderBy[i], inputs.add(expr)));
   return { nodes: [node], partitionBy, orderBy, ...bindOverCall(node, window, orders, clause, inputs) };
-}
-
-/** Makes each expression a column of the clause's plan, and gives the function that tells which. */
-function addInputs(exprs: readonly Expr[], clause: Clause): (input: number) => number {
-  const { schema } = clause.plan;
-  const columns = new ColumnList(readColumns(clause.plan));
-  const places = exprs.map((expr) => columns.add(expr));
-  const labels = columns.exprs.map((expr, i) => schema[i] ?? labelOf(`$f${i}`, expr));
-  if (columns.exprs.length > schema.length) clause.plan = projectNode(clause.plan, columns.exprs, labels);
-  return (input) => places[input];
 }
 
 /** One group for each node to add, in the order in which to add them. */
@@ -151,29 +125,4 @@ function turnOf({ time, keepsRank, settings }: Group): number {
 
 function rankFunctionOf(call: OverCall): RankFunction | undefined {
   return RANK_FUNCTIONS.find((name) => call.kind === 'ranking' && call.name === name);
-}
-
-function resolveWindow(spec: Ast.WindowSpec, windows: readonly NamedWindow[]): Ast.WindowSpec {
-  if (!spec.base) return spec;
-  const { name, position } = spec.base;
-  const found = namedBy(windows, name);
-  if (found.length !== 1) {
-    const hint = didYouMean(
-      name,
-      windows.map((each) => each.name),
-    );
-    throw new StatementError(`window "${name}" does not exist`, { code: 'unknown-window', hint, position });
-  }
-  const base = found[0].spec;
-  const repeated =
-    (spec.partitionBy.length > 0 && 'PARTITION BY') ||
-    (spec.orderBy.length > 0 && base.orderBy.length > 0 && 'ORDER BY') ||
-    (spec.frame && base.frame && 'frame');
-  if (repeated) throw new StatementError(`the ${repeated} of window "${name}" cannot be overridden`, { position });
-  return {
-    position: spec.position,
-    partitionBy: base.partitionBy,
-    orderBy: spec.orderBy.length > 0 ? spec.orderBy : base.orderBy,
-    frame: spec.frame ?? base.frame,
-  };
 }

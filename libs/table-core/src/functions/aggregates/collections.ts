@@ -1,14 +1,6 @@
-import {
-  canCoerce,
-  checkComputedLength,
-  type Key,
-  notNull,
-  type SqlType,
-  Types,
-  type Value,
-  valueKey,
-} from '../../types';
+import { canCoerce, type Key, notNull, type SqlType, Types, type Value, valueKey } from '../../types';
 import type { Aggregator } from '../aggregate-function';
+import { joinBounded } from '../bounded-text';
 import { defineAggregate } from './define-aggregate';
 
 /** Lists an item for each row, in order of arrival. */
@@ -26,12 +18,6 @@ export function listing<Item>(
     merge: (items, other) => items.concat(other),
     result: finish,
   };
-}
-
-/** `parts.join(separator)`, refused before it is built if it would be too long. */
-export function joinWithinLimit(parts: readonly string[], separator: string): string {
-  checkComputedLength(parts.reduce((length, part) => length + separator.length + part.length, -separator.length));
-  return parts.join(separator);
 }
 
 type Multiset = Map<Key, readonly [element: Value, count: number]>;
@@ -88,7 +74,7 @@ type Separated = readonly [separator: string, text: string];
 
 function joinSeparated(items: readonly Separated[]): Value {
   if (items.length === 0) return null;
-  return joinWithinLimit(
+  return joinBounded(
     items.map(([separator, text], i) => (i === 0 ? text : separator + text)),
     '',
   );

@@ -1,8 +1,9 @@
 import { RowError } from '../../errors';
-import { checkComputedLength, excerpt, notNull, Types, type Value } from '../../types';
+import { excerpt, notNull, Types, type Value } from '../../types';
+import { bounded } from '../bounded-text';
 import { anyString, keywordOf } from '../define';
-import { type JsonNode, readDocument, writeDocument } from '../json/document';
-import { valueToNode } from '../json/from-value';
+import { type JsonNode, writeDocument } from '../json/document';
+import { argumentToNode } from '../json/from-value';
 import type { Argument } from '../scalar-function';
 import { listing } from './collections';
 import { defineAggregate } from './define-aggregate';
@@ -11,16 +12,6 @@ const RESULT = notNull(Types.STRING);
 
 function keepsNull(onNull: Argument): boolean {
   return keywordOf(onNull, 'the choice ON NULL', ['NULL', 'ABSENT']) === 'NULL';
-}
-
-function argumentToNode({ type, isJson }: Argument): (value: Value) => JsonNode {
-  return isJson ? (text) => (typeof text === 'string' ? (readDocument(text) ?? null) : null) : valueToNode(type);
-}
-
-function write(node: JsonNode): string {
-  const text = writeDocument(node);
-  checkComputedLength(text.length);
-  return text;
 }
 
 export const JSON_OBJECTAGG = defineAggregate({
@@ -41,7 +32,7 @@ export const JSON_OBJECTAGG = defineAggregate({
         if (members.has(key)) throw new RowError(`JSON_OBJECTAGG has the name ${excerpt(key)} twice`);
         members.set(key, convert(member));
       }
-      return write(members);
+      return bounded(writeDocument(members));
     };
     return {
       parameters: [Types.STRING, value, Types.STRING],
@@ -70,7 +61,7 @@ export const JSON_ARRAYAGG = defineAggregate({
       implement: () =>
         listing(
           (element) => element,
-          (elements) => write(elements.map((element) => convert(element))),
+          (elements) => bounded(writeDocument(elements.map(convert))),
         ),
     };
   },

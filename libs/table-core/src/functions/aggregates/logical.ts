@@ -1,4 +1,4 @@
-import { type Exact, isInteger, type SqlType, toExact, Types, type Value } from '../../types';
+import { type Exact, INTEGER_BITS, isInteger, type SqlType, toExact, Types, type Value } from '../../types';
 import type { AggregateOverload, Aggregator } from '../aggregate-function';
 import { anyNumber } from '../define';
 import { defineAggregate, nullable } from './define-aggregate';
@@ -9,8 +9,6 @@ type BitRule = (set: number, values: number) => boolean;
 const inAll: BitRule = (set, values) => set >= values;
 const inAny: BitRule = (set) => set > 0;
 const inOddCount: BitRule = (set) => set % 2 !== 0;
-
-const WIDTHS = { TINYINT: 8, SMALLINT: 16, INT: 32, BIGINT: 64 } as const;
 
 /** Counts the values in which each bit is set, and last of all the values, so that any can be taken back. */
 function bitCounter(width: number, rule: BitRule, finish: (bits: bigint) => Value): Aggregator<number[]> {
@@ -40,7 +38,7 @@ function bitCounter(width: number, rule: BitRule, finish: (bits: bigint) => Valu
 function resolveBitwise(argument: SqlType, rule: BitRule): AggregateOverload | undefined {
   const type = anyNumber(argument);
   if (type === undefined || !isInteger(type)) return undefined;
-  const width = WIDTHS[type.kind];
+  const width = INTEGER_BITS[type.kind];
   return {
     parameters: [type],
     result: nullable(type),

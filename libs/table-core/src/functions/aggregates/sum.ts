@@ -1,7 +1,6 @@
 import {
   addExact,
   checkDecimal,
-  checkInteger,
   decimalAverageType,
   decimalSumType,
   divideExact,
@@ -10,6 +9,7 @@ import {
   isApproximate,
   isInteger,
   notNull,
+  rangeCheck,
   rescaleDecimal,
   type SqlType,
   subtractExact,
@@ -23,12 +23,6 @@ import { applyDouble, type DoubleMoments, mergeMoments, noMoments, sumOfMoments 
 interface Total<Sum> {
   count: number;
   sum: Sum;
-}
-
-/** Returns an exact value, or throws where `type` cannot hold it. */
-export function rangeCheck(type: SqlType): (value: Exact) => Exact {
-  if (type.kind === 'DECIMAL') return (value) => checkDecimal(value, type);
-  return isInteger(type) ? (value) => checkInteger(value, type.kind) : (value) => value;
 }
 
 export function rounding(type: SqlType): (value: number) => number {

@@ -5,6 +5,7 @@ import {
   type Exact,
   isApproximate,
   multiplyExact,
+  rangeCheck,
   type SqlType,
   subtractExact,
   toExact,
@@ -13,7 +14,7 @@ import type { AggregateOverload, Aggregator } from '../aggregate-function';
 import { anyNumber } from '../define';
 import { defineAggregate, nullable } from './define-aggregate';
 import { applyDouble, type DoubleMoments, mergeMoments, noMoments, ratioToDouble } from './double-moments';
-import { rangeCheck, rounding } from './sum';
+import { rounding } from './sum';
 
 interface Spread {
   readonly of: 'population' | 'sample';

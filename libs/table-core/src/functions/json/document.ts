@@ -1,3 +1,6 @@
+import { RowError } from '../../errors';
+import { excerpt } from '../../types';
+
 /** A number as it was written. `JSON.parse` would round an id of 19 digits, and make 1.50 into 1.5. */
 export class JsonNumber {
   constructor(readonly text: string) {}
@@ -109,6 +112,13 @@ export function readDocument(text: string): JsonNode | undefined {
   if (last?.text === text) return last.node;
   const node = new DocumentReader(text).read();
   if (text.length <= LONGEST_REMEMBERED) last = { text, node };
+  return node;
+}
+
+/** As `readDocument`, but text that is not JSON fails its row. */
+export function requireDocument(text: string): JsonNode {
+  const node = readDocument(text);
+  if (node === undefined) throw new RowError(`${excerpt(text)} is not valid JSON`, { code: 'invalid-json' });
   return node;
 }
 

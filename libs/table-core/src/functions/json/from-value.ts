@@ -9,7 +9,13 @@ import {
   type SqlType,
   type Value,
 } from '../../types';
-import { JsonNumber, nodeText, type JsonNode } from './document';
+import type { Argument } from '../scalar-function';
+import { JsonNumber, nodeText, type JsonNode, requireDocument } from './document';
+
+/** As `valueToNode`, but the text of an argument that is JSON is nested, and not quoted. */
+export function argumentToNode({ type, isJson }: Argument): (value: Value) => JsonNode {
+  return isJson ? (text) => (text === null ? null : requireDocument(text as string)) : valueToNode(type);
+}
 
 /** Gives a SQL value as Flink's JSON functions write it. */
 export function valueToNode(type: SqlType): (value: Value) => JsonNode {

@@ -6,17 +6,16 @@ import {
   entryTypes,
   isString,
   mapBuilder,
-  typeToString,
   valueEquals,
   type Entries,
   type Row,
   type SqlType,
   type Value,
 } from '../../types';
-import { alike, anything, asInt, defineFamily, firstType, such, type Form } from '../define';
+import { joinBounded } from '../bounded-text';
+import { alike, asInt, defineFamily, firstType, such, type Form } from '../define';
 import { elementOf } from './array-sets';
 import { anyArray, anyMap } from './constructors';
-import { joinBounded } from './string-building';
 
 const { INT, BOOLEAN, STRING } = Types;
 
@@ -253,24 +252,6 @@ export const COLLECTION_FUNCTIONS = defineFamily('Collection', [
     make: ({ result }) => {
       const toMap = mapBuilder(entryTypes(result)[0]);
       return (...maps: Entries[]) => toMap(maps.flat());
-    },
-  },
-]);
-
-export const TYPE_FUNCTIONS = defineFamily('Conditional', [
-  {
-    name: 'TYPEOF',
-    signature: 'TYPEOF(value[, force_serializable])',
-    description: "The value's type, as DDL writes it. Every type can be written so, and the flag changes nothing.",
-    examples: [['TYPEOF(1.5 * 2)', 'DECIMAL(13, 1) NOT NULL']],
-    takes: [anything, BOOLEAN],
-    optional: 1,
-    returns: STRING,
-    nullable: false,
-    acceptsNull: true,
-    make: ({ types }) => {
-      const text = typeToString(types[0]);
-      return () => text;
     },
   },
 ]);

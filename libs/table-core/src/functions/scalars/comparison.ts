@@ -16,7 +16,7 @@ const { BOOLEAN } = Types;
 const comparablePair = alike(2, 2, comparisonType);
 
 /** SQL's `=` on values that are not NULL. As in Java, NaN equals nothing. */
-export function sqlEquals(type: SqlType): (a: Value, b: Value) => boolean {
+function sqlEquals(type: SqlType): (a: Value, b: Value) => boolean {
   return isPrimitive(type) ? (a, b) => a === b : valueEquals(type);
 }
 

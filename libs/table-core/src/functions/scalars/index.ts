@@ -2,13 +2,15 @@ import type { ScalarFunction } from '../scalar-function';
 import { ARITHMETIC_FUNCTIONS } from './arithmetic';
 import { ARRAY_SET_FUNCTIONS } from './array-sets';
 import { CLOCK_FUNCTIONS } from './clock';
-import { COLLECTION_FUNCTIONS, TYPE_FUNCTIONS } from './collections';
+import { COLLECTION_FUNCTIONS } from './collections';
 import { COMPARISON_FUNCTIONS } from './comparison';
+import { CONDITIONAL_FUNCTIONS } from './conditional';
 import { CONSTRUCTOR_FUNCTIONS } from './constructors';
-import { ENCODING_FUNCTIONS, HASH_FUNCTIONS } from './encoding';
+import { ENCODING_FUNCTIONS } from './encoding';
+import { HASH_FUNCTIONS } from './hashes';
 import { JSON_BUILDING_FUNCTIONS } from './json-building';
 import { JSON_QUERY_FUNCTIONS } from './json-queries';
-import { CHOICE_FUNCTIONS, LOGIC_FUNCTIONS } from './logic';
+import { LOGIC_FUNCTIONS } from './logic';
 import { MATH_FUNCTIONS } from './math';
 import { NETWORK_FUNCTIONS } from './network';
 import { PATTERN_FUNCTIONS } from './patterns';
@@ -26,8 +28,7 @@ import { TIME_TEXT_FUNCTIONS } from './time-text';
 export const SCALAR_FUNCTIONS: readonly ScalarFunction[] = [
   ...COMPARISON_FUNCTIONS,
   ...LOGIC_FUNCTIONS,
-  ...CHOICE_FUNCTIONS,
-  ...TYPE_FUNCTIONS,
+  ...CONDITIONAL_FUNCTIONS,
   ...ARITHMETIC_FUNCTIONS,
   ...ROUNDING_FUNCTIONS,
   ...MATH_FUNCTIONS,

@@ -1,23 +1,11 @@
 import { RowError } from '../../errors';
-import { Types, excerpt, isString, type Value } from '../../types';
-import { anything, defineFamily, type CallSite } from '../define';
-import { readDocument, writeDocument, type JsonNode } from '../json/document';
-import { valueToNode } from '../json/from-value';
-import { bounded } from './string-building';
+import { Types, isString, type Value } from '../../types';
+import { bounded } from '../bounded-text';
+import { anything, defineFamily } from '../define';
+import { readDocument, requireDocument, writeDocument, type JsonNode } from '../json/document';
+import { argumentToNode, valueToNode } from '../json/from-value';
 
 const { STRING } = Types;
-
-function documentOf(text: string): JsonNode {
-  const node = readDocument(text);
-  if (node === undefined) throw new RowError(`${excerpt(text)} is not valid JSON`, { code: 'invalid-json' });
-  return node;
-}
-
-/** One converter for each argument. */
-function converters({ args, types }: CallSite): ((value: Value) => JsonNode)[] {
-  const embed = (text: Value): JsonNode => (text === null ? null : documentOf(text as string));
-  return types.map((type, at) => (args[at].isJson ? embed : valueToNode(type)));
-}
 
 function quote(text: string): string {
   return bounded(JSON.stringify(text)).replace(/[/\u0080-\uffff]/g, (unit) =>
@@ -44,8 +32,8 @@ export const JSON_BUILDING_FUNCTIONS = defineFamily('JSON', [
     returns: STRING,
     nullable: false,
     acceptsNull: true,
-    make: (site) => {
-      const convert = converters(site);
+    make: ({ args }) => {
+      const convert = args.map(argumentToNode);
       return (...values: Value[]) => {
         const members = new Map<string, JsonNode>();
         for (let at = 2; at < values.length; at += 2) {
@@ -68,8 +56,8 @@ export const JSON_BUILDING_FUNCTIONS = defineFamily('JSON', [
     returns: STRING,
     nullable: false,
     acceptsNull: true,
-    make: (site) => {
-      const convert = converters(site);
+    make: ({ args }) => {
+      const convert = args.map(argumentToNode);
       return (...values: Value[]) => {
         const elements: JsonNode[] = [];
         for (let at = 1; at < values.length; at++) {
@@ -88,7 +76,7 @@ export const JSON_BUILDING_FUNCTIONS = defineFamily('JSON', [
     takes: [STRING],
     returns: STRING,
     nullable: true,
-    run: (text: string) => (text.trim() === '' ? null : writeDocument(documentOf(text))),
+    run: (text: string) => (text.trim() === '' ? null : writeDocument(requireDocument(text))),
   },
   {
     name: 'JSON_STRING',

@@ -10,11 +10,11 @@ import {
   type SqlType,
   type Value,
 } from '../../types';
+import { bounded } from '../bounded-text';
 import { anything, checkingConstant, defineFamily, keywordOf, remembering } from '../define';
 import { isJsonScalar, nodeText, readDocument, writeDocument, type JsonNode } from '../json/document';
 import { compilePath, type JsonPath } from '../json/path';
 import type { Argument } from '../scalar-function';
-import { bounded } from './string-building';
 
 const { STRING, BOOLEAN } = Types;
 const SHAPES = ['VALUE', 'OBJECT', 'ARRAY', 'SCALAR'] as const;

@@ -1,6 +1,6 @@
 import { Types, type Exact } from '../../types';
+import { bounded } from '../bounded-text';
 import { anyInteger, defineFamily } from '../define';
-import { bounded } from './string-building';
 
 const { STRING } = Types;
 

@@ -106,7 +106,7 @@ function inlineCode(
 }
 
 /** A division by zero gives NaN or an infinity, which fails the range test too. Adding 0 turns -0 into 0. */
-export function safeIntegerCode(operator: ArithmeticOperator): ScalarOverload['inline'] {
+function safeIntegerCode(operator: ArithmeticOperator): ScalarOverload['inline'] {
   return ([a, b], fallback) => {
     const value = operator === '/' ? `Math.trunc(${a} / ${b})` : `(${a} ${operator} ${b})`;
     const isSafe = `Math.abs(${value}) <= ${Number.MAX_SAFE_INTEGER}`;

@@ -1,9 +1,9 @@
 import { RowError } from '../../errors';
 import { Types, characterCount, excerpt, mapBuilder, notNull, type SqlType, type Value } from '../../types';
+import { bounded } from '../bounded-text';
 import { asInt, checkingConstant, defineFamily, remembering, type Form, type Parameter } from '../define';
 import { compileLike, compileSimilar, type TextTest } from './like';
 import { compileRegex, forEachMatch, type Regex } from './regex';
-import { bounded } from './string-building';
 
 const { STRING, BOOLEAN, INT } = Types;
 

@@ -1,4 +1,5 @@
 import {
+  INTEGER_BITS,
   Types,
   checkComputedLength,
   formatDecimal,
@@ -16,7 +17,6 @@ import { anything, defineFamily } from '../define';
 /** `%[index$][flags][width][.precision]conversion`; a `%` that starts nothing valid has no conversion. */
 const SPECIFIER = /%(?:(\d{1,9})\$)?([-#+ 0,(<]{0,8})(\d{0,9})(?:\.(\d{1,9}))?([a-zA-Z%]?)/g;
 const MOST_FRACTION_DIGITS = 340;
-const BITS = { TINYINT: 8, SMALLINT: 16, INT: 32, BIGINT: 64 };
 
 interface Operand {
   readonly value: Value;
@@ -46,7 +46,9 @@ function magnitude(
   if (isInteger(type)) {
     if (conversion === 'd') return size;
     if (conversion !== 'x' && conversion !== 'o') return undefined;
-    const digits = BigInt.asUintN(BITS[type.kind], BigInt(value as Exact)).toString(conversion === 'x' ? 16 : 8);
+    const digits = BigInt.asUintN(INTEGER_BITS[type.kind], BigInt(value as Exact)).toString(
+      conversion === 'x' ? 16 : 8,
+    );
     return flags.includes('#') ? `${conversion === 'x' ? '0x' : '0'}${digits}` : digits;
   }
   if (!isNumeric(type) || !'efg'.includes(conversion) || precision > MOST_FRACTION_DIGITS) return undefined;

@@ -1,8 +1,8 @@
 import {
+  rangeCheck,
+  scaleOf,
   Types,
   absExact,
-  checkDecimal,
-  checkInteger,
   decimalRoundType,
   decimalToDouble,
   divideExact,
@@ -10,13 +10,11 @@ import {
   doubleToDecimal,
   floorDivideExact,
   isApproximate,
-  isInteger,
   multiplyExact,
   negateExact,
   parseDecimal,
   powerOfTen,
   type Exact,
-  type SqlType,
 } from '../../types';
 import { anyNumber, asInt, defineFamily, firstType, type Form } from '../define';
 import { anySigned } from './arithmetic';
@@ -28,13 +26,6 @@ type Divide = (value: Exact, step: Exact) => Exact;
 const FURTHEST_DIGIT = 340;
 /** More than the significant digits of a DOUBLE. */
 const GUARD_DIGITS = 20;
-
-const scaleOf = (type: SqlType): number => (type.kind === 'DECIMAL' ? type.scale : 0);
-
-function checked(value: Exact, type: SqlType): Exact {
-  if (type.kind === 'DECIMAL') return checkDecimal(value, type);
-  return isInteger(type) ? checkInteger(value, type.kind) : value;
-}
 
 /** Rounds the double's shortest decimal text, so 1.005 goes up to 1.01 although the double is a little less. */
 function roundDouble(value: number, digits: number, divide: Divide): number {
@@ -53,14 +44,14 @@ function toDigits(divide: Divide): Form {
       return type.kind === 'DECIMAL' && typeof digits === 'number' ? decimalRoundType(type, digits) : type;
     },
     make: ({ types, result }) => {
-      const scale = scaleOf(types[0]);
+      const [scale, check] = [scaleOf(types[0]), rangeCheck(result)];
       return (value: Exact, wanted: number = 0) => {
         const digits = Math.max(-FURTHEST_DIGIT, Math.min(FURTHEST_DIGIT, wanted));
         if (result.kind === 'DOUBLE') return roundDouble(value as number, digits, divide);
         if (result.kind === 'FLOAT') return Math.fround(roundDouble(value as number, digits, divide));
         if (digits >= scale) return value;
         const steps = divide(value, powerOfTen(scale - digits));
-        return checked(multiplyExact(steps, powerOfTen(scaleOf(result) - digits)), result);
+        return check(multiplyExact(steps, powerOfTen(scaleOf(result) - digits)));
       };
     },
   };
@@ -127,7 +118,10 @@ export const ROUNDING_FUNCTIONS = defineFamily('Arithmetic', [
     examples: [['ABS(-1.50)', '1.50']],
     takes: [anySigned],
     returns: firstType,
-    make: ({ result }) => (isApproximate(result) ? Math.abs : (value: Exact) => checked(absExact(value), result)),
+    make: ({ result }) => {
+      const check = rangeCheck(result);
+      return isApproximate(result) ? Math.abs : (value: Exact) => check(absExact(value));
+    },
   },
   {
     name: 'SIGN',
@@ -141,7 +135,8 @@ export const ROUNDING_FUNCTIONS = defineFamily('Arithmetic', [
         : type,
     make: ({ result }) => {
       if (isApproximate(result)) return Math.sign;
-      return (value: Exact) => checked(multiplyExact(Math.sign(Number(value)), powerOfTen(scaleOf(result))), result);
+      const [one, check] = [powerOfTen(scaleOf(result)), rangeCheck(result)];
+      return (value: Exact) => check(multiplyExact(Math.sign(Number(value)), one));
     },
   },
 ]);

@@ -11,24 +11,11 @@ import {
   type SqlType,
   type Value,
 } from '../../types';
-import { anyString, asInt, asText, defineFamily, firstType, such, type Form } from '../define';
+import { bounded, joinBounded } from '../bounded-text';
+import { anyString, asInt, asText, defineFamily, firstType, type Form } from '../define';
 import { arrayConcatenation } from './array-sets';
 
 const { STRING, BYTES } = Types;
-export const anyBinary = such(isBinary, BYTES);
-
-/** V8 joins strings lazily, so checking the length afterwards costs no memory. */
-export function bounded(text: string): string {
-  checkComputedLength(text.length);
-  return text;
-}
-
-export function joinBounded(parts: readonly string[], separator: string): string {
-  let length = separator.length * (parts.length - 1);
-  for (const part of parts) length += part.length;
-  checkComputedLength(length);
-  return parts.join(separator);
-}
 
 function joinedType(types: readonly SqlType[]): SqlType {
   const length = types.reduce((sum, type) => sum + (isString(type) ? type.length : 0), 0);

@@ -11,8 +11,7 @@ import {
   type SqlType,
   type Value,
 } from '../../types';
-import { anyString, anything, asInt, defineFamily, keywordOf, type Definition, type Form } from '../define';
-import { anyBinary } from './string-building';
+import { anyBinary, anyString, anything, asInt, defineFamily, keywordOf, type Definition, type Form } from '../define';
 
 const { STRING, INT, BOOLEAN } = Types;
 const SIDES = ['BOTH', 'LEADING', 'TRAILING'] as const;

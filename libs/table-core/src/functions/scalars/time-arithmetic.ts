@@ -1,6 +1,8 @@
 import {
   MILLIS_PER_DAY,
+  millisReader,
   NANOS_PER_MILLI,
+  nanosReader,
   Types,
   addMonths,
   commonType,
@@ -11,10 +13,8 @@ import {
   isInterval,
   isTimePoint,
   isTimestamp,
-  nanosOfMilli,
   overflow,
   timestampFromMillis,
-  timestampToMillis,
   typeName,
   type Exact,
   type SqlType,
@@ -23,20 +23,13 @@ import { alike, firstType, such, type Form } from '../define';
 import type { Argument } from '../scalar-function';
 
 export const anyTimePoint = such(isTimePoint, Types.timestamp(3));
-export const anyInterval = such(isInterval, Types.INTERVAL_DAY_TIME);
+const anyInterval = such(isInterval, Types.INTERVAL_DAY_TIME);
 
 const FIRST_MILLI = daysFromCivil(0, 1, 1) * MILLIS_PER_DAY;
 const END_MILLI = daysFromCivil(10_000, 1, 1) * MILLIS_PER_DAY;
 
 export function isInTimeRange(millis: number): boolean {
   return millis >= FIRST_MILLI && millis < END_MILLI;
-}
-
-/** Milliseconds since 1970, or since midnight for a TIME, with no change of zone. */
-export function millisReader(type: SqlType): (value: Exact) => number {
-  if (isTimestamp(type)) return (value) => timestampToMillis(value, type.precision);
-  if (type.kind === 'DATE') return (value) => (value as number) * MILLIS_PER_DAY;
-  return (value) => Math.floor((value as number) / NANOS_PER_MILLI);
 }
 
 export function addMonthsToMillis(millis: number, months: number): number {
@@ -61,8 +54,8 @@ export function shifter(type: SqlType, result: SqlType, byMonths: boolean): (val
   if (!isTimestamp(result)) {
     return (value, amount) => moved(value, byMonths ? amount : amount - (amount % MILLIS_PER_DAY)) / MILLIS_PER_DAY;
   }
-  const precision = isTimestamp(type) ? type.precision : 0;
-  return (value, amount) => timestampFromMillis(moved(value, amount), result.precision, nanosOfMilli(value, precision));
+  const nanosOf = nanosReader(type);
+  return (value, amount) => timestampFromMillis(moved(value, amount), result.precision, nanosOf(value));
 }
 
 /** A literal interval that is finer than a time's precision widens it. */

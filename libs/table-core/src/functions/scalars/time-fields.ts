@@ -1,23 +1,22 @@
 import { StatementError } from '../../errors';
 import {
   MILLIS_PER_DAY,
+  millisReader,
   NANOS_PER_MILLI,
+  nanosReader,
   Types,
   civilFromDays,
   dayOfYear,
   floorMod,
   isInterval,
   isTimePoint,
-  isTimestamp,
   isoDayOfWeek,
-  nanosOfMilli,
   typeName,
   zoneOfType,
   type Exact,
   type SqlType,
 } from '../../types';
 import { defineFamily, keywordOf, such, type Definition } from '../define';
-import { millisReader } from './time-arithmetic';
 
 type Read = (value: number) => number;
 
@@ -75,13 +74,10 @@ function pointField(name: string, type: SqlType, timeZone: string): Read | undef
   if (name === 'EPOCH') return (value) => Math.floor(millisOf(value) / 1000);
   if (type.kind === 'TIME') return ofNanos;
   if (ofDays) return (value) => ofDays(Math.floor(zone.toLocal(millisOf(value)) / MILLIS_PER_DAY));
-  const precision = isTimestamp(type) ? type.precision : 0;
+  const nanosOf = nanosReader(type);
   return (
     ofNanos &&
-    ((value) =>
-      ofNanos(
-        floorMod(zone.toLocal(millisOf(value)), MILLIS_PER_DAY) * NANOS_PER_MILLI + nanosOfMilli(value, precision),
-      ))
+    ((value) => ofNanos(floorMod(zone.toLocal(millisOf(value)), MILLIS_PER_DAY) * NANOS_PER_MILLI + nanosOf(value)))
   );
 }
 

@@ -1,19 +1,20 @@
 import {
   MILLIS_PER_DAY,
+  millisReader,
   NANOS_PER_MILLI,
+  nanosReader,
   Types,
   civilFromDays,
   daysFromCivil,
   floorMod,
   isTimestamp,
-  nanosOfMilli,
   timestampFromMillis,
   zoneOfType,
   type Exact,
   type SqlType,
 } from '../../types';
 import { keywordOf, type Form } from '../define';
-import { addMonthsToMillis, anyTimePoint, millisReader } from './time-arithmetic';
+import { addMonthsToMillis, anyTimePoint } from './time-arithmetic';
 
 export const MILLIS_IN = {
   WEEK: 7 * MILLIS_PER_DAY,
@@ -76,17 +77,13 @@ export function timeRounding(direction: 'floor' | 'ceil'): Form {
     make: ({ args, result: type, context }) => {
       const unit = keywordOf(args[1], 'a unit to round to', TIME_UNITS);
       const [floor, millisOf, zone] = [startOf(unit), millisReader(type), zoneOfType(type, context.timeZone)];
+      const nanosOf = nanosReader(type);
       const withinDay = !isMonthUnit(unit) && MILLIS_IN[unit] < MILLIS_PER_DAY;
       return (value: Exact) => {
         const instant = millisOf(value);
         const local = zone.toLocal(instant);
         let rounded = floor(local);
-        const nanos = isTimestamp(type)
-          ? nanosOfMilli(value, type.precision)
-          : type.kind === 'TIME'
-            ? (value as number) % NANOS_PER_MILLI
-            : 0;
-        if (direction === 'ceil' && movesUp(unit, type, rounded, local, nanos)) {
+        if (direction === 'ceil' && movesUp(unit, type, rounded, local, nanosOf(value))) {
           rounded = isMonthUnit(unit) ? addMonthsToMillis(rounded, MONTHS_IN[unit]) : rounded + MILLIS_IN[unit];
         }
         if (type.kind === 'TIME') return floorMod(rounded, MILLIS_PER_DAY) * NANOS_PER_MILLI;

@@ -1,6 +1,8 @@
 import {
   MILLIS_PER_DAY,
+  millisReader,
   NANOS_PER_MILLI,
+  nanosReader,
   Types,
   addExact,
   checkInteger,
@@ -13,7 +15,6 @@ import {
   isTimePoint,
   isTimestamp,
   multiplyExact,
-  nanosOfMilli,
   subtractExact,
   unitsPerMilli,
   type Exact,
@@ -21,7 +22,7 @@ import {
 } from '../../types';
 import { anyInteger, defineFamily, keywordOf } from '../define';
 import type { Argument } from '../scalar-function';
-import { addMonthsToMillis, anyTimePoint, millisReader, shifter } from './time-arithmetic';
+import { addMonthsToMillis, anyTimePoint, shifter } from './time-arithmetic';
 import { MILLIS_IN, MONTHS_IN, TIME_UNITS, isMonthUnit } from './time-rounding';
 
 const UNITS = [...TIME_UNITS, 'MICROSECOND', 'NANOSECOND'] as const;
@@ -68,9 +69,9 @@ function differencer(unit: Unit, type: SqlType): (from: Exact, to: Exact) => Exa
   if (isMonthUnit(unit)) return (from, to) => divideExact(monthsBetween(millisOf(from), millisOf(to)), MONTHS_IN[unit]);
   const size = nanosIn(unit);
   if (type.kind === 'TIME') return (from, to) => divideExact(subtractExact(to, from), size);
-  const precision = isTimestamp(type) ? type.precision : 0;
+  const nanosOf = nanosReader(type);
   return (from, to) => {
-    const nanos = nanosOfMilli(to, precision) - nanosOfMilli(from, precision);
+    const nanos = nanosOf(to) - nanosOf(from);
     const millis = millisOf(to) - millisOf(from);
     if (nanos === 0 && size >= NANOS_PER_MILLI) return divideExact(millis, size / NANOS_PER_MILLI);
     return divideExact(addExact(multiplyExact(millis, NANOS_PER_MILLI), nanos), size);

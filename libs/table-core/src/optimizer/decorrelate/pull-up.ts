@@ -1,18 +1,20 @@
-import { and, column, columnsOf, conjuncts, type Expr, isCallOf, isVolatile, mapColumns, TRUE } from '../../expr';
+import { column, columnsOf, conjuncts, type Expr, isVolatile, mapColumns, TRUE } from '../../expr';
 import {
   type AggregateNode,
   aggregateNode,
   appendColumns,
   columnRange,
-  filterNode,
   holdsKey,
   type JoinNode,
   joinNode,
+  moveCall,
+  moveSortKeys,
   type Plan,
   projectNode,
   rankNode,
   showsRight,
 } from '../../plan';
+import { equalityOperands, filterBy } from '../conditions';
 import type { Correlation } from './correlation';
 
 /** A subquery that no longer reads the outer row: its rows for one outer row are those that meet `conditions`. */
@@ -55,7 +57,7 @@ export function pullUp(plan: Plan, correlation: Correlation): Lifted | undefined
       const keyed = byEqualities(input, correlation);
       if (!keyed) return undefined;
       const partitionBy = [...new Set([...plan.partitionBy.map((index) => input.columns[index]), ...keyed.keys])];
-      const orderBy = plan.orderBy.map((key) => ({ ...key, column: input.columns[key.column] }));
+      const orderBy = moveSortKeys(plan.orderBy, (index) => input.columns[index]);
       return {
         plan: rankNode(keyed.plan, { ...plan, partitionBy, orderBy }),
         columns: plan.withRank ? [...input.columns, keyed.plan.schema.length] : input.columns,
@@ -74,11 +76,7 @@ export function pullUpAggregate(node: AggregateNode, correlation: Correlation): 
   const groupBy = [...new Set([...own, ...keyed.keys])];
   // Every group would be computed, and one that no outer row asks for must not fail for having two rows.
   if (node.calls.some(({ fn }) => fn.name === 'SINGLE_VALUE') && !holdsKey(keyed.plan.keys, groupBy)) return undefined;
-  const calls = node.calls.map((call) => ({
-    ...call,
-    args: call.args.map((index) => input.columns[index]),
-    filter: call.filter === undefined ? undefined : input.columns[call.filter],
-  }));
+  const calls = node.calls.map((call) => moveCall(call, (index) => input.columns[index]));
   return {
     plan: aggregateNode(keyed.plan, groupBy, calls),
     columns: [...own.map((index) => groupBy.indexOf(index)), ...columnRange(calls.length, groupBy.length)],
@@ -90,8 +88,7 @@ function liftCondition(input: Lifted, condition: Expr, correlation: Correlation)
   const lifted = conjuncts(condition).filter((term) => correlation.isReadBy(term));
   if (lifted.some(isVolatile)) return undefined;
   const local = conjuncts(condition).filter((term) => !lifted.includes(term));
-  const plan = local.length > 0 ? filterNode(input.plan, and(local)) : input.plan;
-  return { plan, columns: input.columns, conditions: [...input.conditions, ...lifted] };
+  return { plan: filterBy(input.plan, local), columns: input.columns, conditions: [...input.conditions, ...lifted] };
 }
 
 function pullUpJoin(node: JoinNode, correlation: Correlation): Lifted | undefined {
@@ -127,8 +124,7 @@ function byEqualities(input: Lifted, correlation: Correlation): (Lifted & { read
       conditions.push(condition);
       continue;
     }
-    if (condition.kind !== 'call' || !(isCallOf(condition, '=') || isCallOf(condition, 'IS NOT DISTINCT FROM')))
-      return undefined;
+    if (condition.kind !== 'call' || !equalityOperands(condition)) return undefined;
     const side = columnsOf(condition.args[0]).length > 0 ? 0 : 1;
     const inner = condition.args[side];
     if (correlation.isReadBy(inner) || columnsOf(condition.args[1 - side]).length > 0) return undefined;

@@ -10,7 +10,9 @@ import {
   type JoinNode,
   joinNode,
   lookupJoinNode,
+  moveCall,
   moveOverColumns,
+  moveSortKeys,
   namesOf,
   overNode,
   pickColumns,
@@ -106,7 +108,7 @@ class DomainJoin {
       case 'aggregate':
         return this.aggregate(plan, input);
       case 'rank': {
-        const orderBy = plan.orderBy.map((key) => ({ ...key, column: this.width + key.column }));
+        const orderBy = moveSortKeys(plan.orderBy, (index) => this.width + index);
         return rankNode(input, { ...plan, partitionBy: this.ledColumns(plan.partitionBy), orderBy });
       }
       case 'retain':
@@ -143,11 +145,7 @@ class DomainJoin {
   }
 
   private aggregate(node: AggregateNode, input: Plan): Plan {
-    const calls = node.calls.map((each) => ({
-      ...each,
-      args: each.args.map((index) => this.width + index),
-      filter: each.filter === undefined ? undefined : this.width + each.filter,
-    }));
+    const calls = node.calls.map((each) => moveCall(each, (index) => this.width + index));
     const groups = aggregateNode(input, this.ledColumns(node.groupBy), calls);
     return node.groupBy.length > 0
       ? groups

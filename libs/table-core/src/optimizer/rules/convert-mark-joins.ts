@@ -1,6 +1,6 @@
-import { column, conjuncts, type Expr, literal } from '../../expr';
-import { joinNode, projectNode } from '../../plan';
-import { notNull, Types } from '../../types';
+import { conjuncts, type Expr, literal } from '../../expr';
+import { joinNode, projectNode, readColumns } from '../../plan';
+import { Types } from '../../types';
 import { filterBy, isCall } from '../conditions';
 import type { Rule } from '../driver';
 import { simplifyCondition } from '../expressions';
@@ -30,10 +30,7 @@ export const convertMarkJoins: Rule = {
       right,
       simplifyCondition(join.condition, context.settings),
     );
-    const exprs = [
-      ...filtered.schema.map((field, i) => column(i, field.type)),
-      literal(matches, notNull(Types.BOOLEAN)),
-    ];
+    const exprs = [...readColumns(filtered), literal(matches, Types.BOOLEAN)];
     return filterBy(
       projectNode(filtered, exprs, join.schema),
       terms.filter((conjunct) => conjunct !== test),

@@ -11,7 +11,7 @@ import {
   mapChildren,
   mapColumns,
 } from '../../expr';
-import { columnRange, joinNode, type JoinNode, pickColumns, type Plan, projectNode, showsRight } from '../../plan';
+import { appendColumns, columnRange, joinNode, type JoinNode, pickColumns, type Plan, showsRight } from '../../plan';
 import { canFail } from '../can-fail';
 import { filterBy, sideOf } from '../conditions';
 import type { Rule } from '../driver';
@@ -63,17 +63,16 @@ function computeBeforeJoin(node: JoinNode): Plan {
     return column(index, expr.type);
   };
   const rightCalls = onRight.map((call) => mapColumns(call, (index) => index - leftWidth));
-  const join = joinNode(node.type, extended(left, onLeft), extended(right, rightCalls), rewrite(node.condition));
+  const join = joinNode(
+    node.type,
+    appendColumns(left, onLeft),
+    appendColumns(right, rightCalls),
+    rewrite(node.condition),
+  );
   const shown = showsRight(node.type) ? rightWidth : node.schema.length - leftWidth;
   return pickColumns(join, [...columnRange(leftWidth), ...columnRange(shown, rightStart)]);
 }
 
 function volatileCalls(expr: Expr): CallExpr[] {
   return expr.kind === 'call' && isVolatileCall(expr) ? [expr] : childrenOf(expr).flatMap(volatileCalls);
-}
-
-function extended(input: Plan, exprs: readonly Expr[]): Plan {
-  return exprs.length === 0
-    ? input
-    : projectNode(input, [...input.schema.map((field, i) => column(i, field.type)), ...exprs]);
 }

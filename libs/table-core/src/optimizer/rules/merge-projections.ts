@@ -1,7 +1,7 @@
 import { childrenOf, type Expr, mapColumns } from '../../expr';
 import { projectNode } from '../../plan';
-import { MAX_INLINED_SIZE, sizeOf } from '../conditions';
 import type { Rule } from '../driver';
+import { MAX_INLINED_SIZE, sizeOf } from '../inlining';
 
 /** Makes one projection of two, unless something that is computed once would then be computed twice. */
 export const mergeProjections: Rule = {

@@ -1,5 +1,5 @@
-import { column, conjuncts, type Expr, literal } from '../../expr';
-import { copiedColumn, projectNode, rankNode } from '../../plan';
+import { conjuncts, type Expr, literal } from '../../expr';
+import { copiedColumn, projectNode, rankNode, readColumns } from '../../plan';
 import { isInteger } from '../../types';
 import { filterBy } from '../conditions';
 import type { Rule } from '../driver';
@@ -37,7 +37,7 @@ export const pushFilterIntoRank: Rule = {
     if (first < last) return filterBy(rankNode(input, { ...rank, first, last }, name), staying);
 
     const bounded = rankNode(input, { ...rank, first, last, withRank: false });
-    const exprs = [...bounded.schema.map((field, i) => column(i, field.type)), literal(first, type)];
+    const exprs = [...readColumns(bounded), literal(first, type)];
     return filterBy(projectNode(bounded, exprs, rank.schema), staying);
   },
 };

@@ -1,8 +1,9 @@
 import { columnsOf, conjuncts, type Expr, isVolatile, mapColumns } from '../../expr';
 import { withInputs } from '../../plan';
-import { filterBy, MAX_INLINED_SIZE, sizeOf, splitMovable } from '../conditions';
+import { filterBy, splitMovable } from '../conditions';
 import type { Rule } from '../driver';
 import { simplifyCondition } from '../expressions';
+import { MAX_INLINED_SIZE, sizeOf } from '../inlining';
 
 /** Filters before projecting. A condition on a volatile column stays, since it must see the value that is emitted. */
 export const pushFilterThroughProject: Rule = {

@@ -13,16 +13,22 @@ export function expandNode(
 ): ExpandNode {
   const schema = names.map((name, i) => {
     const nullable = projections.some((exprs) => exprs[i].type.nullable);
-    const first = projections[0][i];
-    const isCopy = first.kind === 'column' && projections.every((exprs) => isColumn(exprs[i], first.index));
-    return { ...(isCopy && input.schema[first.index]), name, type: withNullability(first.type, nullable) };
+    const source = sourceOf(projections, i);
+    return {
+      ...(source !== undefined && input.schema[source]),
+      name,
+      type: withNullability(projections[0][i].type, nullable),
+    };
   });
   const { changelog, bounded } = input;
   return { kind: 'expand', inputs: [input], projections, schema, changelog, keys: [], bounded };
 }
 
-function isColumn(expr: Expr, index: number): boolean {
-  return expr.kind === 'column' && expr.index === index;
+/** The input column that every projection copies to `column`, if there is one. */
+function sourceOf(projections: ExpandNode['projections'], column: number): number | undefined {
+  const [first, ...others] = projections.map((exprs) => exprs[column]);
+  if (first.kind !== 'column') return undefined;
+  return others.every((expr) => expr.kind === 'column' && expr.index === first.index) ? first.index : undefined;
 }
 
 export const expandKind: NodeKind<ExpandNode> = {
@@ -51,14 +57,10 @@ export const expandKind: NodeKind<ExpandNode> = {
       },
     };
   },
-  filterPassage({ projections }) {
-    const sources = projections[0].map((first, i) =>
-      first.kind === 'column' && projections.every((exprs) => isColumn(exprs[i], first.index))
-        ? first.index
-        : undefined,
-    );
-    return { sources, keepsEveryRow: true };
-  },
+  filterPassage: ({ projections, schema }) => ({
+    sources: schema.map((_field, column) => sourceOf(projections, column)),
+    keepsEveryRow: true,
+  }),
   describe: ({ projections }, fields) =>
     projections.map((exprs) => `(${exprs.map((expr) => exprToString(expr, fields)).join(', ')})`),
 };

@@ -25,7 +25,7 @@ import { watermarkKind } from './watermark';
 import { windowKind } from './window';
 import { windowAggregateKind } from './window-aggregate';
 
-export { aggregateNode, describeAggregation, inputsOfCalls } from './aggregate';
+export { aggregateNode, describeAggregation, inputsOfCalls, moveCall } from './aggregate';
 export { dependentJoinNode } from './dependent-join';
 export { expandNode } from './expand';
 export { filterNode } from './filter';
@@ -43,7 +43,7 @@ export { scanNode } from './scan';
 export { setOperationNode } from './set-operation';
 export { spreadRowsNode } from './spread-rows';
 export { intervalJoinNode, isJoin, snapshotJoinNode, temporalJoinNode, withJoinCondition } from './time-joins';
-export { inOrder, timeOrderOf } from './sort';
+export { inOrder, moveSortKeys, timeOrderOf } from './sort';
 export { unionNode } from './union';
 export { valuesNode } from './values';
 export { watermarkNode } from './watermark';

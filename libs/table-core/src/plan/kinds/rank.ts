@@ -6,6 +6,7 @@ import type { NodeKind } from '../node-kind';
 import type { NodeSettings, Plan, Properties, RankNode } from '../nodes';
 import { positionsIn } from '../pruning';
 import { heldForWindow, windowAmong } from '../windows';
+import { moveSortKeys } from './sort';
 
 export function rankNode(input: Plan, settings: NodeSettings<RankNode>, rankName = '$rank'): RankNode {
   const { rankFunction, partitionBy, orderBy, first, last, withRank } = settings;
@@ -67,7 +68,7 @@ export const rankKind: NodeKind<RankNode> = {
       build([input], kept) {
         const position = positionsIn(kept);
         const partitionBy = node.partitionBy.map(position);
-        const orderBy = node.orderBy.map((key) => ({ ...key, column: position(key.column) }));
+        const orderBy = moveSortKeys(node.orderBy, position);
         const plan = rankNode(input, { ...node, partitionBy, orderBy, withRank }, node.schema.at(-1)?.name);
         return { plan, columns: withRank ? [...kept, width] : kept };
       },

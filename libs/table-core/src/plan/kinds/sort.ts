@@ -6,7 +6,7 @@ import type { NodeKind } from '../node-kind';
 import type { Plan, RowOrder, SortNode } from '../nodes';
 import { positionsIn } from '../pruning';
 
-export function sortNode(input: Plan, orderBy: readonly SortKey[], order: RowOrder): SortNode {
+function sortNode(input: Plan, orderBy: readonly SortKey[], order: RowOrder): SortNode {
   const { schema, keys, bounded } = input;
   return { kind: 'sort', inputs: [input], orderBy, order, schema, changelog: 'append', keys, bounded };
 }

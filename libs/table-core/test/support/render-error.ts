@@ -1,4 +1,4 @@
-import type { ErrorRecord } from './error-record';
+import type { ErrorRecord } from '../../src/errors';
 
 /** The message, the offending line of `text` with the place underlined, and the hint. */
 export function renderError({ message, position, hint }: ErrorRecord, text?: string): string {
