@@ -5,22 +5,20 @@ import {
   restart,
   scenariosOn,
   type Stage,
+  startStage,
   type Step,
   sync,
   terminate,
 } from './support/scenario';
-import { connectNats } from './support/servers';
-import { startService } from './support/service';
 
 let stage: Stage;
 const scenario = scenariosOn(() => stage);
 
 beforeAll(async () => {
   const limits = { TIDETABLE_QUERY_WORKERS: '1', TIDETABLE_WORKER_MEMORY_MB: '64' };
-  const [{ service, database, close }, nats] = await Promise.all([startService(limits), connectNats()]);
-  stage = { service, database, nats };
-  await service.sql("CREATE TABLE nowhere (n BIGINT) WITH ('connector' = 'blackhole')");
-  return () => Promise.all([close(), nats.close()]);
+  const { close } = (stage = await startStage(limits));
+  await stage.service.sql("CREATE TABLE nowhere (n BIGINT) WITH ('connector' = 'blackhole')");
+  return close;
 });
 
 /** Starts a query on the same thread as the bank's, which the transfers then bring down. */

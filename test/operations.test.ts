@@ -61,6 +61,10 @@ describe('tokens', () => {
       .expect('content-type', /problem/);
   });
 
+  test('a caller is told what its own allows', async () => {
+    for (const role of ['full', 'read']) await call(role, 'GET /v1/access').expect(200, { role });
+  });
+
   test('a request over NATS needs one too', async () => {
     const ask = async (token?: string) => {
       const options = { timeout: 10_000, headers: headers() };
@@ -205,6 +209,28 @@ describe('secrets and hosts', () => {
     for (const text of [...replies.map((reply) => reply.text), guarded.service.log])
       expect(text).not.toContain(password.slice(0, 8));
     await call('full', 'DELETE /v1/queries/hinted').expect(204);
+  });
+
+  test('a query that is sent back as it was shown keeps its secrets', async () => {
+    const { natsUrl } = sharedServers();
+    const created = await call('full', 'POST /v1/queries', {
+      name: 'echoed',
+      sql: `INSERT INTO nowhere SELECT id FROM clicks /*+ OPTIONS('url' = '${natsUrl}') */`,
+      settings: { 'pipeline.global-job-parameters': 'token:hunter2' },
+    }).expect(201);
+    const { sql: shown, settings } = created.body;
+    const put = (body: object) => call('full', 'PUT /v1/queries/echoed', body);
+    expect((await put({ sql: shown, settings })).body).toMatchObject({ change: { action: 'none' } });
+
+    await put({ sql: shown, settings: { ...settings, 'error.policy': 'skip' } }).expect(200);
+    const [stored] = await guarded.database.query("SELECT q::text FROM tidetable.queries q WHERE name = 'echoed'");
+    expect(stored.q).toContain('hunter2');
+    expect(stored.q).not.toContain('******');
+
+    // A changed text could lead the password to another server.
+    expect((await put({ sql: `${shown} WHERE id > 0`, settings }).expect(400)).body.detail).toContain('"url"');
+    await call('full', 'DELETE /v1/queries/echoed').expect(204);
+    await put({ sql: 'INSERT INTO nowhere SELECT 1', settings }).expect(400);
   });
 });
 

@@ -10,6 +10,7 @@ import {
   resume,
   scenariosOn,
   type Stage,
+  startStage,
   type Step,
   sync,
   terminate,
@@ -17,16 +18,14 @@ import {
   untilStatus,
   waitUpTo,
 } from './support/scenario';
-import { connectNats } from './support/servers';
-import { ServiceProcess, startService } from './support/service';
+import { ServiceProcess } from './support/service';
 
 let stage: Stage;
 const scenario = scenariosOn(() => stage);
 
 beforeAll(async () => {
-  const [{ service, database, close }, nats] = await Promise.all([startService(), connectNats()]);
-  stage = { service, database, nats };
-  return () => Promise.all([close(), nats.close()]);
+  const { close } = (stage = await startStage());
+  return close;
 });
 
 const expectOneLease = (): Step => async () =>

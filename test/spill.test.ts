@@ -8,21 +8,20 @@ import {
   restart,
   scenariosOn,
   type Stage,
+  startStage,
   type Step,
   sync,
   untilStatus,
 } from './support/scenario';
-import { connectNats } from './support/servers';
-import { eventually, startService } from './support/service';
+import { eventually } from './support/service';
 
 let stage: Stage;
 const scenario = scenariosOn(() => stage);
 const stateFolder = () => join(stage.service.env.TIDETABLE_DATA_DIR!, 'state');
 
 beforeAll(async () => {
-  const [{ service, database, close }, nats] = await Promise.all([startService(), connectNats()]);
-  stage = { service, database, nats };
-  return () => Promise.all([close(), nats.close()]);
+  const { close } = (stage = await startStage());
+  return close;
 });
 
 const limitMemory =

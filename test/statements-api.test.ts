@@ -136,9 +136,15 @@ test('a JSON body is read whatever its content type', async () => {
   expect(reply.body.results[0].rows).toEqual([[1]]);
 });
 
-test('an option in the query string is refused, and the query is not made', async () => {
-  const { detail } = await service.post('/v1/queries?dryRun=true', { name: 'dry', sql: 'SELECT 1' }, 400);
-  expect(detail).toContain('"dryRun" only in its body');
+test('each route of the API refuses a query parameter that it does not declare, and the probes do not', async () => {
+  const { paths } = (await service.http.get('/openapi.json')).body;
+  for (const [path, methods] of Object.entries<object>(paths)) {
+    for (const method of Object.keys(methods) as 'get'[]) {
+      const { status, text } = await service.http[method](`${path.replace(/{\w+}/g, '1')}?dryRun=true`);
+      const expected = path.startsWith('/v1/') ? [400, true] : [200, false];
+      expect([status, text.includes('dryRun')], `${method} ${path}`).toEqual(expected);
+    }
+  }
 });
 
 test('a query that a script starts keeps what SET changed among its settings', async () => {

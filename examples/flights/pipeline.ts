@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import type { Pool } from 'pg';
-import { TidetableClient } from '../../apps/query-service/src/client';
+import { TidetableClient } from 'tidetable/client';
 
 export interface Flight {
   readonly date: string;

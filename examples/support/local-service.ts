@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { connect, type NatsConnection } from 'nats';
 import { Pool } from 'pg';
-import { TidetableClient } from '../../apps/query-service/src/client';
+import { TidetableClient } from 'tidetable/client';
 import { freePort, startEmbeddedServers } from '../../apps/query-service/src/embedded';
 
 const BIN = join(__dirname, '../../../bin/tidetable.js');

@@ -1,6 +1,6 @@
 // One user's first hour, in order: each test goes on from where the one before it left the service and the page.
 import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
-import { connectNats, uniqueName } from '../support/servers';
+import { connectNats, freshDatabase, uniqueName } from '../support/servers';
 import { type ServiceProcess, startService } from '../support/service';
 import { TidetableClient } from '../../apps/query-service/src/client';
 import { ConsoleTab } from './browser';
@@ -258,6 +258,81 @@ test('a query is paused, resumed and edited', async () => {
   await expect.poll(() => tab.gridRows()).toContainEqual(['NO', '10']);
 });
 
+test('a setting is added, and the query is restarted from a position', async () => {
+  await tab.follow('Edit');
+  await tab.press('Add a setting');
+  await tab.fill('Setting 1: name', 'error.polcy');
+  await tab.fill('Setting 1: value', 'skip');
+  await tab.press('Review the change');
+  await tab.sees('did you mean "error.policy"');
+  await tab.fill('Setting 1: name', 'error.policy');
+  await tab.press('Review the change');
+  await tab.sees('The state fits');
+  await tab.photograph('settings');
+  await tab.press('Apply, keeping the state');
+  await tab.follow('Definition');
+  await tab.sees('error.policy');
+
+  await tab.follow('Restart');
+  await tab.page.getByLabel('A sequence').check();
+  await tab.fill('Sequence', '5');
+  await tab.photograph('restart');
+  await tab.press('Rebuild');
+  await tab.follow('Output');
+  await expect.poll(() => tab.gridRows()).toEqual([['SE', '1']]);
+
+  await tab.follow('Restart');
+  await tab.page.getByLabel('A time').check();
+  await tab.fill('Time', '2020-01-01T00:00:00Z');
+  await tab.page.getByLabel('Keep it').check();
+  await tab.press('Move the positions');
+  await tab.follow('Output');
+  await expect.poll(() => tab.gridRows()).toContainEqual(['NO', '10']);
+});
+
+test('a query that has stopped over lost messages says so, and goes on once the loss is accepted', async () => {
+  const lossy = uniqueName('lossy');
+  await client.execute(`CREATE TABLE lossy (n INT) WITH ('connector' = 'nats', 'subject' = '${lossy}', 'stream' = '${lossy}');
+    CREATE TABLE nowhere (n INT) WITH ('connector' = 'blackhole')`);
+  await client.queries.create({ name: 'lossy', sql: 'INSERT INTO nowhere TABLE lossy' });
+  await client.queries.sync('lossy');
+  await client.queries.pause('lossy');
+  await client.writeRows('lossy', [{ n: 1 }, { n: 2 }]);
+  await (await nats.jetstreamManager()).streams.purge(lossy, { keep: 1 });
+  await tab.visit('queries', 'lossy');
+  await tab.press('Resume');
+  await tab.sees('Failed');
+  await tab.photograph('failed-query');
+  await tab.press('Accept the loss');
+  await tab.press('Accept the loss');
+  await tab.sees('Running');
+  expect((await client.queries.sync('lossy')).metrics.rowsIn).toBe(1);
+  await client.queries.delete('lossy');
+});
+
+test('a query whose source is out of reach is deleted only by force', async () => {
+  const shop = await freshDatabase();
+  await shop.query('CREATE TABLE items (n int PRIMARY KEY)').finally(shop.close);
+  await client.execute(
+    `CREATE TABLE items WITH ('connector' = 'postgres-cdc', 'table-name' = 'items', 'url' = '${shop.url}')`,
+  );
+  await client.queries.create({ name: 'stuck', sql: 'INSERT INTO nowhere TABLE items' });
+  await client.queries.sync('stuck');
+  await client.queries.pause('stuck');
+  await started.database.query(`ALTER DATABASE ${new URL(shop.url).pathname.slice(1)} ALLOW_CONNECTIONS false`);
+  await started.database.query('SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = $1', [
+    new URL(shop.url).pathname.slice(1),
+  ]);
+  await tab.visit('queries', 'stuck');
+  await tab.press('Delete');
+  await tab.press('Delete');
+  await tab.sees('cannot remove what query "stuck" left');
+  await tab.page.getByLabel('Force it').check();
+  await tab.photograph('forced-delete');
+  await tab.press('Delete');
+  await expect.poll(() => tab.page.locator('td.name').count()).toBe(2);
+});
+
 test('the list is filtered, and a query and a table are deleted only when confirmed', async () => {
   await tab.follow('Queries');
   await tab.sees('per_minute');
@@ -279,20 +354,48 @@ test('the list is filtered, and a query and a table are deleted only when confir
   await expect.poll(() => client.execute(`DESCRIBE ${quoted}`).catch(String)).toContain('does not exist');
 });
 
-test('the read-only token looks, and is told what it cannot do', async () => {
+test('the read-only token looks, and is offered nothing that it cannot do', async () => {
+  const offered = async () => {
+    const texts = await tab.page.locator('main :is(button, a)').allTextContents();
+    return texts.filter((text) => /^(New|Add|Drop|Pause|Resume|Edit|Restart|Delete|Replay|Try)\b/.test(text));
+  };
+  await publish('not JSON');
   await tab.sees('Show its rows');
+  expect(await offered()).toEqual(['Add a source', 'Drop']);
   await tab.press('Sign out');
   await tab.fill('Token', 'read');
   await tab.press('Sign in');
-  await tab.sees('Sign out');
-  await tab.visit('sql');
+  await tab.sees('Read-only');
+  for (const [route, text] of [
+    [['catalog'], 'Show its rows'],
+    [['queries'], 'per_minute'],
+    [['new-query'], 'This token is read-only'],
+    [['queries', 'per_minute', 'dead-letters'], 'Unreadable'],
+    [['queries', 'per_minute', 'edit'], 'This token is read-only'],
+    [['sql'], 'cannot keep it open'],
+  ] as const) {
+    await tab.visit(...route);
+    await tab.sees(text);
+    await tab.photograph(`read-only-${route.at(-1)}`);
+    expect(await offered(), route.join('/')).toEqual([]);
+  }
+  await tab.page.getByLabel('Streaming').check();
   await tab.run('SELECT n FROM per_minute');
-  await tab.sees('cannot keep a SELECT open');
+  await tab.sees('Done in');
   expect(await tab.gridRows()).toEqual([['4']]);
-  await tab.visit('queries', 'per_minute');
-  await tab.press('Pause');
-  await tab.sees('the read-only token cannot do this');
-  expect(await statusOf('per_minute')).toBe('running');
+});
+
+test('an address that leads nowhere says so', async () => {
+  for (const [route, text] of [
+    [['nothing'], 'There is no such page'],
+    [['catalog', 'nothing'], 'There is no table named'],
+    [['queries', 'nothing'], 'There is no query named'],
+    [['queries', 'per_minute', 'nothing'], 'since the query last started'],
+  ] as const) {
+    await tab.visit(...route);
+    await tab.sees(text);
+    await tab.photograph(`missing-${route.join('-')}`);
+  }
 });
 
 test('an outage is shown over the last figures, and clears by itself', async () => {

@@ -5,15 +5,19 @@ import { fileURLToPath } from 'node:url';
 const BIN = fileURLToPath(new URL('../../bin/tidetable.js', import.meta.url));
 
 interface Invocation {
-  readonly env?: Record<string, string>;
+  readonly env?: NodeJS.ProcessEnv;
   readonly cwd?: string;
   readonly input?: string | Buffer;
 }
 
 /** Starts the built `tidetable`, with none of this shell's settings for it. */
-export function startCommand(args: readonly string[], { env, cwd, input = '' }: Invocation = {}) {
+export function spawnTidetable(args: readonly string[], { env, cwd }: Invocation) {
   const inherited = Object.entries(process.env).filter(([name]) => !/^(TIDETABLE_|DATABASE_URL|NATS_URL)/.test(name));
-  const child = spawn(process.execPath, [BIN, ...args], { cwd, env: { ...Object.fromEntries(inherited), ...env } });
+  return spawn(process.execPath, [BIN, ...args], { cwd, env: { ...Object.fromEntries(inherited), ...env } });
+}
+
+export function startCommand(args: readonly string[], { input = '', ...place }: Invocation = {}) {
+  const child = spawnTidetable(args, place);
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr'] as const)
     child[name].setEncoding('utf8').on('data', (text) => (output[name] += text));

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { NatsConnection } from 'nats';
 import { expect, test } from 'vitest';
-import { type connectPostgres, uniqueName } from './servers';
-import { eventually, type ServiceProcess } from './service';
+import { connectNats, type connectPostgres, uniqueName } from './servers';
+import { type Env, eventually, type ServiceProcess, startService } from './service';
 
 const ACCOUNTS = 50;
 
@@ -10,6 +10,12 @@ export interface Stage {
   service: ServiceProcess;
   database: ReturnType<typeof connectPostgres>;
   nats: NatsConnection;
+}
+
+/** A service, its database and a connection to NATS. Call `close` at the end. */
+export async function startStage(env?: Env) {
+  const [{ service, database, close }, nats] = await Promise.all([startService(env), connectNats()]);
+  return { service, database, nats, close: async () => void (await Promise.all([close(), nats.close()])) };
 }
 
 /** Transfers between accounts on a stream, and a query that keeps their balances in Postgres. */

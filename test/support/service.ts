@@ -1,13 +1,11 @@
-import { spawn } from 'node:child_process';
+import type { ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
 import supertest from 'supertest';
+import { spawnTidetable } from './command-line';
 import { freePort, freshDatabase, scratchDir, sharedServers, uniqueName } from './servers';
-
-const BIN = fileURLToPath(new URL('../../bin/tidetable.js', import.meta.url));
 
 export type Env = Record<string, string | undefined>;
 
@@ -24,12 +22,12 @@ export async function eventually<T>(check: () => T | Promise<T>, timeoutMs = 20_
   }
 }
 
-/** The built `tidetable serve` in a process of its own. Run `npx tsc` first. */
+/** The built `tidetable serve` in a process of its own. Run `npm run build` first. */
 export class ServiceProcess {
   readonly http;
   /** All that it has printed, over all its starts. */
   log = '';
-  private child: ReturnType<typeof spawn> | undefined;
+  private child: ChildProcess | undefined;
   private exited: Promise<unknown[]> = Promise.resolve([null]);
 
   private constructor(
@@ -55,8 +53,7 @@ export class ServiceProcess {
 
   /** Also after `stop` or `kill`: the port and the folders stay the same. */
   async start(probe: 'ready' | 'live' = 'ready') {
-    const inherited = Object.entries(process.env).filter(([name]) => !/^(TIDETABLE_|DATABASE_URL|NATS_URL)/.test(name));
-    const child = spawn(process.execPath, [BIN, 'serve'], { env: { ...Object.fromEntries(inherited), ...this.env } });
+    const child = spawnTidetable(['serve'], { env: this.env });
     for (const out of [child.stdout, child.stderr]) out.on('data', (text) => (this.log += text));
     this.child = child;
     this.exited = once(child, 'exit');

@@ -1,6 +1,8 @@
 import { type DynamicModule, Module } from '@nestjs/common';
 import type { QueryHost } from '#query-host';
+import { AccessModule } from './access/access.module';
 import { CatalogModule } from './catalog/catalog.module';
+import { DeadLettersModule } from './dead-letters/dead-letters.module';
 import { HealthModule } from './health/health.module';
 import { HostModule } from './host/host.module';
 import { LiveModule } from './live/live.module';
@@ -20,9 +22,11 @@ import { TablesModule } from './tables/tables.module';
     CatalogModule,
     QueriesModule,
     LiveModule,
+    DeadLettersModule,
     LookupModule,
     RowsModule,
     PreviewModule,
+    AccessModule,
     HealthModule,
     MetricsModule,
   ],

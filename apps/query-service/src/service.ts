@@ -12,8 +12,9 @@ import type { ServiceConfig } from './config';
 import { serveConsole } from './console/serve-console';
 import { Access, AccessGuard } from './http/access';
 import { admission, MAX_BODY_BYTES } from './http/admission';
-import { DtoPipe } from './http/dto';
+import { DtoPipe } from './http/dto.pipe';
 import { ProblemFilter } from './http/problem.filter';
+import { QueryStringGuard } from './http/query-string.guard';
 import { NatsServer } from './lookup/nats-server';
 import { takesRawBody } from './rows/rows.controller';
 import { VERSION } from './version';
@@ -46,7 +47,7 @@ export class Service {
     app.useBodyParser('raw', { limit: MAX_BODY_BYTES, type: takesRawBody });
     // Whatever its content type: `curl -d` and `fetch` mislabel JSON, and a body left unread would lose its `dryRun`.
     app.useBodyParser('json', { limit: MAX_BODY_BYTES, type: () => true });
-    app.useGlobalGuards(new AccessGuard(access, app.get(Reflector)));
+    app.useGlobalGuards(new AccessGuard(access, app.get(Reflector)), new QueryStringGuard());
     app.useGlobalPipes(new DtoPipe());
     app.useGlobalFilters(new ProblemFilter(logger));
     app.connectMicroservice({ strategy: nats }, { inheritAppConfig: true });

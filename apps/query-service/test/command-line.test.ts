@@ -4,7 +4,6 @@ import { afterAll, describe, expect, test } from 'vitest';
 import { runCommand, startCommand } from '../../../test/support/command-line';
 import { scratchDir } from '../../../test/support/servers';
 import { eventually } from '../../../test/support/service';
-import { LiveRows, MAX_LIVE_ROWS } from '../src/cli/results/live-rows';
 import { readSql } from '../src/cli/sql-source';
 import { oneLine, stateOf } from '../src/cli/sql/typed-sql';
 import { underline } from '../src/cli/terminal/layout';
@@ -111,35 +110,5 @@ describe('the shell', () => {
 
   test('underlines by what the terminal shows', () => {
     expect(underline("\t'東' x", 5, 1)).toEqual(["    '東' x", '         ^']);
-  });
-});
-
-describe('a live table', () => {
-  const columns = ['STRING', 'BIGINT'].map((type) => ({ name: type, type }));
-  const after = (stream: object, ...changes: string[]) => {
-    const table = new LiveRows({ columns, stream });
-    const parts = changes.map((change) => change.split(' '));
-    table.apply({ ops: parts.map(([op]) => op as '+I'), rows: parts.map((part) => part.slice(1)) });
-    return table.rows().map((row) => row.join(' '));
-  };
-
-  test('updates in place, by whole rows or by key', () => {
-    expect(after({}, '+I a 1', '+I b 1', '+I b 1', '-U a 1', '+U a 2', '-D b 1')).toEqual(['a 2', 'b 1']);
-    expect(after({ key: [0] }, '+I a 1', '+I b 1', '+I c 1', '+U a 2', '-D b', '+U d 1')).toEqual([
-      'a 2',
-      'c 1',
-      'd 1',
-    ]);
-  });
-
-  test('sorts numbers as numbers', () => {
-    const order = [{ column: 1, descending: true, nullsFirst: false }];
-    expect(after({ order }, '+I a 9', '+I b 10', '+I c -1')).toEqual(['b 10', 'a 9', 'c -1']);
-  });
-
-  test('forgets the oldest rows past its bound', () => {
-    const table = new LiveRows({ columns, stream: {} });
-    table.apply({ rows: Array.from({ length: MAX_LIVE_ROWS + 2 }, (_, at) => ['a', at]) });
-    expect([table.size, table.forgotten, table.rows()[0]]).toEqual([MAX_LIVE_ROWS, 2, ['a', 2]]);
   });
 });

@@ -1,4 +1,5 @@
 import type { Pipeline, PipelineStep, Query, TidetableClient } from '../client';
+import { counted } from '../display/amounts';
 import { readArguments, wrongUsage } from './arguments';
 import { connect } from './connect';
 import { CommandError, ExitCode, exitCodeOf } from './failure';
@@ -6,7 +7,7 @@ import { describeSteps, isChange } from './pipeline-difference';
 import { readSql, reportErrorIn } from './sql-source';
 import { withProgress } from './terminal/progress';
 import { confirm, note, print } from './terminal/screen';
-import { counted, jsonDocument, printable } from './terminal/text';
+import { jsonDocument, printable } from './terminal/text';
 
 const OPTIONS = {
   'dry-run': { type: 'boolean' },

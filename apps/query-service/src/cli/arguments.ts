@@ -5,7 +5,7 @@ import type { CommandName } from './help';
 type Options = NonNullable<ParseArgsConfig['options']>;
 type Parsed<T extends Options> = ReturnType<typeof parseArgs<{ options: T; allowPositionals: true; tokens: true }>>;
 
-export const OUTPUT_FORMATS = ['table', 'csv', 'json'] as const;
+const OUTPUT_FORMATS = ['table', 'csv', 'json'] as const;
 export type OutputFormat = (typeof OUTPUT_FORMATS)[number];
 
 export function readArguments<T extends Options>(command: CommandName, args: readonly string[], options: T): Parsed<T> {

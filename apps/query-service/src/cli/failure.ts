@@ -42,10 +42,18 @@ export function exitCodeOf(error: unknown): ExitCode {
   return isAway ? ExitCode.unreachable : ExitCode.failed;
 }
 
-/** The service's own hint may speak of headers and routes. */
-export function hintOf({ name, code, hint }: Failure): string | undefined {
+const HINT_OF_CODE = new Map([
+  ['unauthorized', "put the service's token in TIDETABLE_TOKEN"],
+  [
+    'messages-lost',
+    "to go on without them, use queries resume --accept-data-loss, or give the table 'scan.on-data-loss' = 'continue'",
+  ],
+]);
+
+/** The service's own hint may speak of headers, bodies and routes. */
+export function hintOf({ name, code = '', hint }: Failure): string | undefined {
   if (name === 'ConnectionError') return 'start it with "tidetable serve", or name another with --url';
-  return code === 'unauthorized' ? "put the service's token in TIDETABLE_TOKEN" : hint;
+  return HINT_OF_CODE.get(code) ?? hint?.replace('force=true', '--force');
 }
 
 /** `place` follows the message, and `excerpt` holds the lines that show it. */

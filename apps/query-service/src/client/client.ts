@@ -84,6 +84,11 @@ export class TidetableClient {
     return (await this.http.json('GET /v1/catalog/postgres-tables', { ...options })).items;
   }
 
+  /** What this client's token allows. */
+  async role(options?: RequestOptions): Promise<T.Role> {
+    return (await this.http.json('GET /v1/access', { ...options })).role;
+  }
+
   /** Rejects unless the process answers. */
   async checkLive(options?: RequestOptions): Promise<void> {
     await this.http.json('GET /health/live', { ...options });

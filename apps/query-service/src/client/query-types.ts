@@ -156,6 +156,8 @@ export interface PlanNode {
   readonly keys: readonly (readonly string[])[];
   readonly bounded: boolean;
   readonly warning?: string;
+  /** Set on a scan. */
+  readonly source?: { readonly table: string; readonly connector: string };
 }
 
 export interface Plan {

@@ -36,6 +36,7 @@ export interface Routes {
   'DELETE /v1/queries/{name}/dead-letters': { search: { through?: string }; reply: { deleted: number } };
   'DELETE /v1/queries/{name}/dead-letters/{id}': object;
   'POST /v1/queries/{name}/dead-letters/replay': { body: Q.ReplayRequest; reply: Q.ReplayReport };
+  'GET /v1/access': { reply: { role: T.Role } };
   'GET /health/live': object;
   'GET /health/ready': object;
   'GET /metrics': object;

@@ -8,6 +8,9 @@ export interface JsonRow {
 /** Options or settings. A number or a boolean stands for its text. */
 export type Scalars = Readonly<Record<string, string | number | boolean>>;
 
+/** What a token allows. With no token set, each caller has `full` access. */
+export type Role = 'full' | 'read';
+
 export interface List<T> {
   readonly items: readonly T[];
 }

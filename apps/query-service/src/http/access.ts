@@ -4,6 +4,7 @@ import type { Reflector } from '@nestjs/core';
 import type { NatsContext } from '@nestjs/microservices';
 import type { NextFunction, Request, Response } from 'express';
 import { StatementError } from '#table-core';
+import type { Role } from '../client';
 import { isLoopback, type ServiceConfig } from '../config';
 
 export const PROBES = /^\/health\/(live|ready)$/;
@@ -12,12 +13,14 @@ const READ_ONLY = 'tidetable:read-only';
 /** Opens a route other than a GET to the read-only token. */
 export const ReadOnly = (): MethodDecorator => SetMetadata(READ_ONLY, true);
 
-const requestsWithFullAccess = new WeakSet<Request>();
+const roles = new WeakMap<Request, Role>();
 
-/** For a `ReadOnly` route that does less for the read-only token. True unless the guard has found the full one. */
-export const IsReadOnlyCaller = createParamDecorator(
-  (_: unknown, context: ExecutionContext) => !requestsWithFullAccess.has(context.switchToHttp().getRequest<Request>()),
-);
+function roleOfRequest(context: ExecutionContext): Role {
+  return roles.get(context.switchToHttp().getRequest<Request>()) ?? 'read';
+}
+
+/** For a route that does less for the read-only token. */
+export const CallerRole = createParamDecorator((_: unknown, context: ExecutionContext) => roleOfRequest(context));
 
 /** Decides who a caller is. With no token set, each local caller that is not a web page has full access. */
 export class Access {
@@ -30,7 +33,7 @@ export class Access {
   }
 
   /** Throws for a caller with no valid token. */
-  roleOf(authorization: string | undefined): 'full' | 'read' {
+  roleOf(authorization: string | undefined): Role {
     if (!this.full && !this.read) return 'full';
     const given = digest(/^Bearer +(.*)$/i.exec(authorization ?? '')?.[1] ?? '');
     if (this.full && timingSafeEqual(given, this.full)) return 'full';
@@ -43,8 +46,8 @@ export class Access {
 
   readonly middleware = (request: Request, _response: Response, next: NextFunction): void => {
     if (!PROBES.test(request.path)) {
-      if (this.full || this.read) this.roleOf(request.headers.authorization);
-      else refuseWebPages(request);
+      if (!this.full && !this.read) refuseWebPages(request);
+      roles.set(request, this.roleOf(request.headers.authorization));
     }
     next();
   };
@@ -58,20 +61,16 @@ export class AccessGuard implements CanActivate {
   ) {}
 
   canActivate(context: ExecutionContext): boolean {
-    let authorization: string | undefined;
-    if (context.getType() === 'rpc') {
-      const headers = context.switchToRpc().getContext<NatsContext>().getHeaders();
-      authorization = headers?.get('Authorization') || headers?.get('authorization');
-    } else {
-      const { method, headers } = context.switchToHttp().getRequest<Request>();
-      if (method === 'GET' || method === 'HEAD') return true;
-      authorization = headers.authorization;
-    }
-    const isFull = this.access.roleOf(authorization) === 'full';
-    if (isFull && context.getType() === 'http')
-      requestsWithFullAccess.add(context.switchToHttp().getRequest<Request>());
-    if (isFull || this.reflector.get(READ_ONLY, context.getHandler())) return true;
+    const isHttp = context.getType() === 'http';
+    if (isHttp && ['GET', 'HEAD'].includes(context.switchToHttp().getRequest<Request>().method)) return true;
+    const role = isHttp ? roleOfRequest(context) : this.roleOfMessage(context);
+    if (role === 'full' || this.reflector.get(READ_ONLY, context.getHandler())) return true;
     throw new StatementError('the read-only token cannot do this', { code: 'forbidden' });
+  }
+
+  private roleOfMessage(context: ExecutionContext): Role {
+    const headers = context.switchToRpc().getContext<NatsContext>().getHeaders();
+    return this.access.roleOf(headers?.get('Authorization') || headers?.get('authorization'));
   }
 }
 

@@ -12,8 +12,7 @@ import { type ChangedQuery, QueryHost } from '#query-host';
 import { StatementError } from '#table-core';
 import { asTexts } from '../http/dto';
 import { ApiProblems } from '../http/problem';
-import { refuseQueryString } from '../http/query-string';
-import { redactQuery } from '../queries/redact';
+import { redactQuery, restoreSecrets } from '../queries/redact';
 import { ChangedQueryDto, PutQueryDto, RestartDto } from './change.dto';
 
 const STILL_REBUILDING = { type: ChangedQueryDto, description: 'The rebuild goes on' };
@@ -35,8 +34,12 @@ export class ChangeController {
     @Res() response: Response,
   ): Promise<void> {
     if (named !== name) throw new StatementError('a query cannot be renamed', { code: 'invalid-request' });
-    refuseQueryString(response.req);
-    answer(response, await this.host.live.put(name, { sql, settings: asTexts(settings) }, options));
+    const stored = await this.host.queries.get(name).catch((error: unknown) => {
+      if (error instanceof StatementError && error.code === 'not-found') return undefined;
+      throw error;
+    });
+    const submission = restoreSecrets({ sql, settings: asTexts(settings) }, stored);
+    answer(response, await this.host.live.put(name, submission, options));
   }
 
   @Post(':name/restart')
@@ -50,7 +53,6 @@ export class ChangeController {
     @Body() { from, keepState, ...options }: RestartDto,
     @Res() response: Response,
   ): Promise<void> {
-    refuseQueryString(response.req);
     answer(response, await this.host.live.restart(name, from, { ...options, rebuild: !keepState }));
   }
 }

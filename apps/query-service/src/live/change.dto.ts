@@ -1,7 +1,8 @@
 import { ApiProperty, ApiPropertyOptional, PartialType } from '@nestjs/swagger';
 import { IsArray, IsBoolean, IsIn, IsInt, IsOptional, IsString } from 'class-validator';
 import { CHANGE_ACTIONS, START_MODES } from '#query-host';
-import { IsScalars, Nested, type Scalars } from '../http/dto';
+import type { Scalars } from '../client';
+import { IsScalars, Nested } from '../http/dto';
 import { QueryDto, SyncDto } from '../queries/queries.dto';
 
 export class ChangeRequestDto extends SyncDto {
@@ -20,9 +21,7 @@ export class PutQueryDto extends ChangeRequestDto {
   @ApiProperty({ description: 'One INSERT INTO, or one statement set' })
   sql!: string;
 
-  @IsOptional()
-  @IsScalars()
-  settings?: Scalars;
+  @IsScalars() settings?: Scalars;
 
   @IsBoolean()
   @ApiPropertyOptional({ description: 'Recomputes a changed query from its sources', default: false })

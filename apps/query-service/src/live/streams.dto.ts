@@ -1,6 +1,7 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
-import { IsIn, IsOptional, IsString } from 'class-validator';
-import { IsScalars, type Scalars } from '../http/dto';
+import { IsIn, IsString } from 'class-validator';
+import type { Scalars } from '../client';
+import { IsScalars } from '../http/dto';
 
 export class WatchDto {
   @IsIn(['true', 'false'])
@@ -13,7 +14,5 @@ export class StreamedScriptDto {
   @ApiProperty({ description: 'One SELECT, after any SET, USE and temporary definitions' })
   sql!: string;
 
-  @IsOptional()
-  @IsScalars()
-  settings?: Scalars;
+  @IsScalars() settings?: Scalars;
 }

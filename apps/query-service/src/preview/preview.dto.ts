@@ -1,7 +1,8 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import { IsInt, IsOptional, IsString, Max, Min } from 'class-validator';
 import type { Json, Options } from '#table-core';
-import { IsScalars, type Scalars } from '../http/dto';
+import type { Scalars } from '../client';
+import { IsScalars } from '../http/dto';
 import { ColumnDto } from '../tables/tables.dto';
 
 const LARGEST_SAMPLE = 1000;
@@ -11,8 +12,7 @@ export class PreviewRequestDto {
   @ApiProperty({ enum: ['nats', 'nats-kv', 'filesystem'] })
   connector!: string;
 
-  @IsScalars()
-  options!: Scalars;
+  @IsScalars() options?: Scalars;
 
   @IsOptional()
   @Max(LARGEST_SAMPLE)

@@ -1,26 +1,11 @@
-import { Body, Controller, Delete, Get, HttpCode, Param, Post, Query, Req, UseInterceptors } from '@nestjs/common';
+import { Body, Controller, Delete, Get, HttpCode, Param, Post, Query, UseInterceptors } from '@nestjs/common';
 import { ApiBody, ApiCreatedResponse, ApiOkResponse, ApiOperation, ApiTags } from '@nestjs/swagger';
-import type { Request } from 'express';
 import { QueryHost } from '#query-host';
 import { ReadOnly } from '../http/access';
 import { asTexts } from '../http/dto';
 import { ApiProblems } from '../http/problem';
-import { refuseQueryString } from '../http/query-string';
-import {
-  CreateQueryDto,
-  DeadLetterPageDto,
-  DeadLetterPagingDto,
-  DeadLetterPathDto,
-  DeadLetterRangeDto,
-  DeletedDto,
-  DeleteQueryDto,
-  PlanDto,
-  QueryDto,
-  QueryListDto,
-  ResumeDto,
-  SyncDto,
-} from './queries.dto';
-import { RedactQueries } from './redact';
+import { CreateQueryDto, DeleteQueryDto, PlanDto, QueryDto, QueryListDto, ResumeDto, SyncDto } from './queries.dto';
+import { RedactQueries, restoreSecrets } from './redact';
 
 @ApiTags('queries')
 @ApiProblems()
@@ -32,9 +17,8 @@ export class QueriesController {
   @Post()
   @ApiOperation({ summary: 'Starts a continuous query' })
   @ApiCreatedResponse({ type: QueryDto })
-  create(@Body() { name, sql, settings }: CreateQueryDto, @Req() request: Request): Promise<QueryDto> {
-    refuseQueryString(request);
-    return this.host.queries.create(name, { sql, settings: asTexts(settings) });
+  create(@Body() { name, sql, settings }: CreateQueryDto): Promise<QueryDto> {
+    return this.host.queries.create(name, restoreSecrets({ sql, settings: asTexts(settings) }));
   }
 
   @Get()
@@ -87,24 +71,5 @@ export class QueriesController {
   @ApiOkResponse({ type: PlanDto })
   plan(@Param('name') name: string): Promise<PlanDto> {
     return this.host.queries.plan(name);
-  }
-
-  @Get(':name/dead-letters')
-  @ApiOperation({ summary: 'Gives a page of dead letters, oldest first' })
-  @ApiOkResponse({ type: DeadLetterPageDto })
-  deadLetters(@Param('name') name: string, @Query() { after, limit }: DeadLetterPagingDto): Promise<DeadLetterPageDto> {
-    return this.host.queries.deadLetters(name, after, Number(limit));
-  }
-
-  @Delete(':name/dead-letters')
-  @ApiOkResponse({ type: DeletedDto })
-  async deleteDeadLetters(@Param('name') name: string, @Query() { through }: DeadLetterRangeDto): Promise<DeletedDto> {
-    return { deleted: await this.host.queries.deleteDeadLetters(name, through) };
-  }
-
-  @Delete(':name/dead-letters/:id')
-  @HttpCode(204)
-  deleteDeadLetter(@Param() { name, id }: DeadLetterPathDto): Promise<void> {
-    return this.host.queries.deleteDeadLetter(name, id);
   }
 }

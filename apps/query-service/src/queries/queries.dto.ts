@@ -1,7 +1,8 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
-import { IsBoolean, IsIn, IsInt, IsOptional, IsString, Matches, Max, Min } from 'class-validator';
+import { IsBoolean, IsIn, IsInt, IsOptional, IsString, Max, Min } from 'class-validator';
 import { QUERY_STATUSES, type QueryStatus } from '#query-host';
-import { IsName, IsScalars, type Scalars } from '../http/dto';
+import type { Scalars } from '../client';
+import { IsName, IsScalars } from '../http/dto';
 import { PositionDto } from '../http/problem';
 
 export class CreateQueryDto {
@@ -12,9 +13,7 @@ export class CreateQueryDto {
   @ApiProperty({ description: 'One INSERT INTO, or one statement set' })
   sql!: string;
 
-  @IsOptional()
-  @IsScalars()
-  settings?: Scalars;
+  @IsScalars() settings?: Scalars;
 }
 
 export class DeleteQueryDto {
@@ -113,54 +112,4 @@ export class QueryListDto {
 export class PlanDto {
   @ApiProperty({ description: 'As EXPLAIN gives it' }) text!: string;
   @ApiProperty({ type: Object, description: 'The operators and their inputs' }) graph!: unknown;
-}
-
-export const IsDeadLetterId = (): PropertyDecorator =>
-  Matches(/^\d{1,18}$/, { message: '$property must be the id of a dead letter' });
-
-export class DeadLetterPathDto {
-  @IsString() @ApiProperty() name!: string;
-  @IsDeadLetterId() @ApiProperty() id!: string;
-}
-
-export class DeadLetterPagingDto {
-  @IsDeadLetterId()
-  @ApiPropertyOptional({ description: 'The `next` of the page before' })
-  after: string = '0';
-
-  @Matches(/^([1-9]\d{0,2}|1000)$/, { message: 'limit must be a whole number from 1 to 1000' })
-  @ApiPropertyOptional({ type: Number, default: 100 })
-  limit: string = '100';
-}
-
-export class DeadLetterRangeDto {
-  @IsOptional()
-  @IsDeadLetterId()
-  @ApiPropertyOptional({ description: 'Keeps those with later ids' })
-  through?: string;
-}
-
-export class DeadLetterDto {
-  @ApiProperty() id!: string;
-  @ApiProperty() epoch!: number;
-  @ApiProperty({ format: 'date-time' }) createdAt!: string;
-  @ApiProperty({ enum: ['decode', 'compute', 'late', 'sink'] }) stage!: string;
-  @ApiProperty() operator!: string;
-  @ApiProperty() code!: string;
-  @ApiProperty() cause!: string;
-  @ApiProperty() replayable!: boolean;
-  @ApiPropertyOptional() table?: string;
-  @ApiPropertyOptional({ type: Object, description: 'Where the message is in its source' }) position?: unknown;
-  @ApiPropertyOptional({ format: 'byte', description: 'The message' }) bytes?: string;
-  @ApiPropertyOptional({ description: 'The message, where it is UTF-8' }) text?: string;
-  @ApiPropertyOptional({ type: Object, description: 'What the operator or sink was given' }) row?: unknown;
-}
-
-export class DeadLetterPageDto {
-  @ApiProperty({ type: [DeadLetterDto] }) items!: readonly DeadLetterDto[];
-  @ApiProperty({ type: String, nullable: true }) next!: string | null;
-}
-
-export class DeletedDto {
-  @ApiProperty() deleted!: number;
 }

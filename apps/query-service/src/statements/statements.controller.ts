@@ -2,7 +2,8 @@ import { Body, Controller, Header, HttpCode, Post, Res } from '@nestjs/common';
 import { ApiOkResponse, ApiOperation, ApiTags } from '@nestjs/swagger';
 import type { Response } from 'express';
 import { QueryHost } from '#query-host';
-import { IsReadOnlyCaller, ReadOnly } from '../http/access';
+import type { Role } from '../client';
+import { CallerRole, ReadOnly } from '../http/access';
 import { asTexts } from '../http/dto';
 import { ApiProblems } from '../http/problem';
 import { ScriptCheckDto, ScriptDto, ScriptResultDto } from './statements.dto';
@@ -21,12 +22,12 @@ export class StatementsController {
   @ApiOkResponse({ type: ScriptResultDto })
   async run(
     @Body() { sql, mode, settings, stopOnClose }: ScriptDto,
-    @IsReadOnlyCaller() readOnly: boolean,
+    @CallerRole() role: Role,
     @Res({ passthrough: true }) response: Response,
   ): Promise<string> {
     const left = new AbortController();
     if (stopOnClose) response.once('close', () => left.abort());
-    const script = { sql, mode, settings: asTexts(settings), readOnly };
+    const script = { sql, mode, settings: asTexts(settings), readOnly: role === 'read' };
     return `{"results":${await this.host.executeToJson(script, left.signal)}}`;
   }
 

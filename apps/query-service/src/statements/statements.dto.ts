@@ -1,6 +1,7 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import { IsBoolean, IsIn, IsOptional, IsString } from 'class-validator';
-import { IsScalars, type Scalars } from '../http/dto';
+import type { Scalars } from '../client';
+import { IsScalars } from '../http/dto';
 
 const MODES = ['batch', 'streaming'] as const;
 
@@ -14,9 +15,7 @@ export class ScriptDto {
   @ApiPropertyOptional({ enum: MODES, default: 'batch' })
   mode?: (typeof MODES)[number];
 
-  @IsOptional()
-  @IsScalars()
-  settings?: Scalars;
+  @IsScalars() settings?: Scalars;
 
   @IsBoolean()
   @ApiPropertyOptional({ description: 'Stops the script wherever it is, if the caller leaves', default: false })

@@ -1,6 +1,7 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import { IsArray, IsBoolean, IsObject, IsOptional, IsString } from 'class-validator';
-import { IsName, IsScalars, Nested, type Scalars } from '../http/dto';
+import type { Scalars } from '../client';
+import { IsName, IsScalars, Nested } from '../http/dto';
 
 export class ColumnDto {
   @IsName()
@@ -40,9 +41,7 @@ export class TableDto {
   @ApiProperty({ example: 'nats' })
   connector!: string;
 
-  @IsOptional()
-  @IsScalars()
-  options?: Scalars;
+  @IsScalars() options?: Scalars;
 
   @IsOptional()
   @IsArray()

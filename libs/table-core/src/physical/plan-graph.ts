@@ -18,6 +18,8 @@ export interface PlanGraphNode {
   readonly bounded: boolean;
   /** Set where its state grows without bound. */
   readonly warning?: string;
+  /** Set on a scan. */
+  readonly source?: { readonly table: string; readonly connector: string };
 }
 
 /** A plan as plain JSON. It names tables and never holds their options, so no password can be in it. */
@@ -35,6 +37,9 @@ export function planGraph(plan: PhysicalPlan): PlanGraph {
       kind: node.spec.kind,
       inputs: node.inputs.map((input) => input.id),
       details: [...describeOperator(node), ...describeTasks(split, node.id)],
+      ...(node.spec.kind === 'scan' && {
+        source: { table: node.spec.table.path.name, connector: node.spec.table.options.connector },
+      }),
       columns: node.schema.map(({ name, type }) => ({ name, type: typeToString(type) })),
       changelog: node.changelog,
       keys: node.keys.map((key) => key.map((column) => node.schema[column].name)),

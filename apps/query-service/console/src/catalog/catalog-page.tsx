@@ -1,7 +1,7 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Relation } from '../service/api';
-import { useCatalog } from '../service/catalog-feed';
+import { mayChange, type Relation } from '../service/api';
+import { refreshCatalog, useCatalog } from '../service/catalog-feed';
 import { href } from '../shell/routes';
 import { Filter, matches } from '../ui/controls';
 import { Empty, Pending } from '../ui/feedback';
@@ -12,7 +12,7 @@ export function CatalogPage({ name }: { name?: string }): JSX.Element {
   const { catalog, problem } = useCatalog();
   const relations = catalog?.relations;
   const chosen = name ? relations?.find((relation) => relation.name === name) : relations?.at(0);
-  const addSource = (
+  const addSource = mayChange() && (
     <a class="button primary" href={href('new-source')}>
       Add a source
     </a>
@@ -21,7 +21,7 @@ export function CatalogPage({ name }: { name?: string }): JSX.Element {
     <div class="stack loose">
       <PageHead title="Catalog">{relations?.length !== 0 && addSource}</PageHead>
       {!relations ? (
-        <Pending problem={problem} />
+        <Pending problem={problem} retry={refreshCatalog} />
       ) : relations.length === 0 ? (
         <Empty title="No tables yet">
           <p>

@@ -1,12 +1,13 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
+import { cellsOf } from '../../../src/display/cells';
 import { sqlName } from '../editor/language';
 import { Grid } from '../results/grid';
 import { api, type Preview, type ResultColumn } from '../service/api';
 import { useAction } from '../service/requests';
 import { Choice, Field, Form } from '../ui/controls';
 import { Notices, ProblemNote } from '../ui/feedback';
-import { ColumnEditor } from './column-editor';
+import { PairEditor } from '../ui/pair-editor';
 import { filledIn, RegisterStep, Step } from './register-step';
 
 const DELIVERIES = [
@@ -17,6 +18,18 @@ const DELIVERY_HELP = {
   jetstream: 'A query reads each message of the stream once, through restarts.',
   core: 'A query sees only what is published while it runs. Sampling listens for 3 s.',
 };
+const NEW_COLUMN = { name: '', type: 'STRING' };
+const USUAL_TYPES = [
+  'STRING',
+  'BIGINT',
+  'INT',
+  'DOUBLE',
+  'DECIMAL(12, 2)',
+  'BOOLEAN',
+  'TIMESTAMP(3)',
+  'TIMESTAMP_LTZ(3)',
+  'DATE',
+];
 
 export function NatsSource(): JSX.Element {
   const [subject, setSubject] = useState('');
@@ -74,7 +87,7 @@ export function NatsSource(): JSX.Element {
               Sample
             </button>
             {!columns && (
-              <button type="button" class="quiet" onClick={() => setColumns([{ name: '', type: 'STRING' }])}>
+              <button type="button" class="quiet" onClick={() => setColumns([NEW_COLUMN])}>
                 No messages yet? Type the columns
               </button>
             )}
@@ -89,7 +102,13 @@ export function NatsSource(): JSX.Element {
             <p class="muted">
               A number with a fraction is proposed as <code>DOUBLE</code>. For money, write <code>DECIMAL(12, 2)</code>.
             </p>
-            <ColumnEditor columns={columns} onChange={setColumns} />
+            <PairEditor
+              noun="Column"
+              blank={NEW_COLUMN}
+              suggestions={{ type: USUAL_TYPES }}
+              pairs={columns}
+              onChange={setColumns}
+            />
             {times.length > 0 && (
               <div class="pair">
                 <div class="field">
@@ -133,6 +152,6 @@ function columnsOf({ columns }: Preview): ResultColumn[] {
 
 function Sample({ preview }: { preview: Preview }): JSX.Element {
   const columns = columnsOf(preview);
-  const rows = preview.rows.map((row) => columns.map(({ name }) => row[name]));
+  const rows = preview.rows.map((row) => cellsOf(columns, row));
   return <Grid key={preview} columns={columns} rows={rows} empty="No message could be read." />;
 }

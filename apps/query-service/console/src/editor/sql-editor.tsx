@@ -132,7 +132,7 @@ export function SqlEditor(props: SqlEditorProps): JSX.Element {
       control.abort();
       clearTimeout(timer);
     };
-  }, [text, mode]);
+  }, [text, mode, JSON.stringify(settings)]);
 
   return <div class="sql-editor" ref={parent} />;
 }

@@ -1,8 +1,8 @@
 import type { EditorView } from '@codemirror/view';
 import type { JSX } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
-import type { Mode, Relation } from '../service/api';
-import { useCatalog } from '../service/catalog-feed';
+import { mayChange, type Mode, type Relation } from '../service/api';
+import { refreshCatalog, useCatalog } from '../service/catalog-feed';
 import { draft } from '../service/saved';
 import { href } from '../shell/routes';
 import { RUN_KEYS } from '../shell/shortcuts';
@@ -26,7 +26,7 @@ const MODE_HELP = {
 export function SqlPage(): JSX.Element {
   const editor = useRef<EditorView>(null);
   const [text, setText] = useState(draft.read() ?? '');
-  const [mode, setMode] = useState<Mode>('streaming');
+  const [mode, setMode] = useState<Mode>(mayChange() ? 'streaming' : 'batch');
   const { run, start, stop } = useRun();
   useTitle('SQL');
   useEffect(() => draft.write(text), [text]);
@@ -76,24 +76,29 @@ export function SqlPage(): JSX.Element {
             </button>
             {(run?.phase === 'live' || run?.phase === 'waiting') && <button onClick={stop}>Stop</button>}
             <div class="row end">
-              <small>{MODE_HELP[mode]}</small>
+              <small>{MODE_HELP[mayChange() ? mode : 'batch']}</small>
               <Choice label="Mode" options={MODES} value={mode} onChange={setMode} />
             </div>
           </div>
         </div>
-        {run ? (
-          <RunOutput run={run} />
-        ) : (
-          <Empty title="Results show here">
-            <p>
-              Run a <code>SELECT</code> to watch its rows change. To keep them in Postgres, put{' '}
-              <code>CREATE MATERIALIZED TABLE name AS</code> before it: it then runs on after you leave.
-            </p>
-            <button onClick={() => addAndRun(LIVE_EXAMPLE)}>Try a live example</button>
-          </Empty>
-        )}
+        {run ? <RunOutput run={run} /> : <NoRunYet onTry={() => addAndRun(LIVE_EXAMPLE)} />}
       </div>
     </div>
+  );
+}
+
+function NoRunYet({ onTry }: { onTry: () => void }): JSX.Element {
+  if (!mayChange()) {
+    return <Empty title="Results show here">The read-only token runs a SELECT once, and cannot keep it open.</Empty>;
+  }
+  return (
+    <Empty title="Results show here">
+      <p>
+        Run a <code>SELECT</code> to watch its rows change. To keep them in Postgres, put{' '}
+        <code>CREATE MATERIALIZED TABLE name AS</code> before it: it then runs on after you leave.
+      </p>
+      <button onClick={onTry}>Try a live example</button>
+    </Empty>
   );
 }
 
@@ -104,10 +109,11 @@ function TableList({ onPick }: { onPick: (name: string) => void }): JSX.Element 
   return (
     <aside class="stack" aria-label="Tables">
       <Filter label="Filter tables" value={filter} onInput={setFilter} />
-      {!shown && <Pending problem={problem} />}
+      {!shown && <Pending problem={problem} retry={refreshCatalog} />}
       {shown?.length === 0 && (
         <p class="muted">
-          {filter === '' ? 'No tables yet.' : 'No table has such a name.'} <a href={href('new-source')}>Add a source</a>
+          {filter === '' ? 'No tables yet.' : 'No table has such a name.'}{' '}
+          {mayChange() && <a href={href('new-source')}>Add a source</a>}
         </p>
       )}
       <div>

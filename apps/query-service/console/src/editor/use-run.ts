@@ -1,6 +1,8 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
-import { LiveRows } from '../results/live-rows';
-import { api, type Mode, type Problem, problemOf, type StatementResult } from '../service/api';
+import { batchOf } from '../../../src/display/cells';
+import { LiveRows } from '../../../src/display/live-rows';
+import { MOST_LIVE_ROWS } from '../results/live-grid';
+import { api, mayChange, type Mode, type Problem, problemOf, type StatementResult } from '../service/api';
 import { refreshCatalog } from '../service/catalog-feed';
 
 export interface Run {
@@ -20,7 +22,6 @@ interface Runner {
 }
 
 const MOST_NOTICES = 20;
-const READ_ONLY_NOTICE = 'The read-only token cannot keep a SELECT open, so these rows will not change.';
 
 /** Streams a SELECT where it can, and runs any other script to its end. Going to another page ends only a stream. */
 export function useRun(): Runner {
@@ -37,21 +38,20 @@ export function useRun(): Runner {
     const show = (change: Partial<Run>): void => void (signal.aborted || setRun((state = { ...state, ...change })));
     const stream = async (): Promise<void> => {
       for await (const { event, data } of api().stream(sql, { signal: AbortSignal.any([signal, left.signal]) })) {
-        if (event === 'columns') show({ phase: 'live', live: new LiveRows(data.columns), notices: data.notices });
-        if (event === 'changes') state.live?.apply(data.changes, data.more);
+        if (event === 'columns')
+          show({ phase: 'live', live: new LiveRows(data.columns, MOST_LIVE_ROWS), notices: data.notices });
+        if (event === 'changes') state.live?.apply(batchOf(state.live.columns, data.changes, data.more));
         if (event === 'notice') show({ notices: [...(state.notices ?? []), data.message].slice(-MOST_NOTICES) });
       }
     };
     // A script that fails may have changed the catalog too.
-    const execute = async (notices?: string[]): Promise<void> =>
-      show({ notices, results: await api().execute(sql, { mode, signal, stopOnClose: true }).finally(refreshCatalog) });
-    const executeIfForbidden = (error: unknown): Promise<void> =>
-      problemOf(error).code === 'forbidden' ? execute([READ_ONLY_NOTICE]) : Promise.reject(error);
+    const execute = async (): Promise<void> =>
+      show({ results: await api().execute(sql, { mode, signal, stopOnClose: true }).finally(refreshCatalog) });
 
     show({});
     try {
-      const streams = mode === 'streaming' && (await api().check(sql, { mode, signal })).streamable;
-      await (streams ? stream().catch(executeIfForbidden) : execute());
+      const streams = mayChange() && mode === 'streaming' && (await api().check(sql, { mode, signal })).streamable;
+      await (streams ? stream() : execute());
       show({ phase: 'done', tookMs: performance.now() - started });
     } catch (error) {
       show({ phase: 'failed', problem: problemOf(error) });

@@ -1,11 +1,12 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import { api, type DeadLetter, type Query, type ReplayReport } from '../service/api';
+import { count } from '../../../src/display/amounts';
+import { api, type DeadLetter, mayChange, type Query, type ReplayReport } from '../service/api';
 import { useAction, useLoaded } from '../service/requests';
 import { Facts } from '../ui/controls';
 import { ConfirmButton } from '../ui/dialog';
 import { Empty, Note, Pending, ProblemNote } from '../ui/feedback';
-import { count, instant } from '../ui/format';
+import { instant } from '../ui/format';
 
 const PAGE_LETTERS = 25;
 const MOST_CAUSES = 5;
@@ -49,12 +50,15 @@ export function DeadLetters({ query: { name, id, status, metrics } }: { query: Q
         <div class="card">
           <div class="row toolbar top">
             <small>
-              Oldest first. {canReplay ? 'Open one to correct it.' : 'Only a running query can replay them.'}
+              Oldest first.{' '}
+              {mayChange() && (canReplay ? 'Open one to correct it.' : 'Only a running query can replay them.')}
             </small>
             <div class="row end">
-              <button disabled={!canReplay} aria-busy={action.busy} onClick={() => replay()}>
-                Replay all
-              </button>
+              {mayChange() && (
+                <button disabled={!canReplay} aria-busy={action.busy} onClick={() => replay()}>
+                  Replay all
+                </button>
+              )}
               <ConfirmButton label="Delete all" question="Delete all dead letters?" onConfirm={clear}>
                 <p>Those on other pages go too. They can then no longer be replayed.</p>
               </ConfirmButton>
@@ -121,7 +125,7 @@ function Letter({ letter, canReplay, replay, remove }: LetterProps): JSX.Element
             aria-label="Message"
             rows={3}
             spellcheck={false}
-            readOnly={!replayable}
+            readOnly={!replayable || !mayChange()}
             value={corrected ?? text}
             onInput={(event) => setCorrected(event.currentTarget.value)}
           />
@@ -137,13 +141,15 @@ function Letter({ letter, canReplay, replay, remove }: LetterProps): JSX.Element
           ]}
         />
         <div class="row">
-          <button
-            class="primary"
-            disabled={!replayable || !canReplay}
-            onClick={() => replay([{ id, text: corrected }])}
-          >
-            {corrected === undefined ? 'Replay' : 'Replay as corrected'}
-          </button>
+          {mayChange() && (
+            <button
+              class="primary"
+              disabled={!replayable || !canReplay}
+              onClick={() => replay([{ id, text: corrected }])}
+            >
+              {corrected === undefined ? 'Replay' : 'Replay as corrected'}
+            </button>
+          )}
           <ConfirmButton label="Delete" question="Delete this dead letter?" onConfirm={remove}>
             <p>{cause}</p>
           </ConfirmButton>

@@ -1,7 +1,8 @@
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import { LiveGrid } from '../results/live-grid';
-import { LiveRows } from '../results/live-rows';
+import { batchOf, cellsOf } from '../../../src/display/cells';
+import { LiveRows } from '../../../src/display/live-rows';
+import { LiveGrid, MOST_LIVE_ROWS } from '../results/live-grid';
 import { api, type Problem, problemOf, type SinkSnapshot } from '../service/api';
 import { Empty, Pending, ProblemNote } from '../ui/feedback';
 
@@ -12,8 +13,8 @@ interface Sink {
 }
 
 function sinkOf({ table, columns, key, rows: snapshot }: SinkSnapshot): Sink {
-  const rows = new LiveRows(columns, key);
-  rows.apply(snapshot?.map((data) => ({ op: '+I', data })) ?? []);
+  const rows = new LiveRows(columns, MOST_LIVE_ROWS, key);
+  rows.apply({ rows: snapshot?.map((row) => cellsOf(columns, row)) ?? [] });
   return { table, rows, hasSnapshot: snapshot !== null };
 }
 
@@ -28,9 +29,14 @@ export function OutputView({ name }: { name: string }): JSX.Element {
     const watch = async (): Promise<void> => {
       let held: readonly Sink[] = [];
       for await (const { event, data } of api().queries.watch(name, { signal: control.signal })) {
-        if (event === 'snapshot') setSinks((held = data.tables.map(sinkOf)));
-        else
-          for (const { table, changes } of data.tables) held.find((sink) => sink.table === table)?.rows.apply(changes);
+        if (event === 'snapshot') {
+          setSinks((held = data.tables.map(sinkOf)));
+          continue;
+        }
+        for (const { table, changes } of data.tables) {
+          const rows = held.find((sink) => sink.table === table)?.rows;
+          rows?.apply(batchOf(rows.columns, changes));
+        }
       }
     };
     setProblem(undefined);

@@ -1,10 +1,11 @@
 import type { JSX } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
+import { bytes, count } from '../../../src/display/amounts';
 import { api, type OperatorMetrics, type PlanNode, type Query } from '../service/api';
 import { useLoaded } from '../service/requests';
 import { Facts } from '../ui/controls';
 import { Note, Pending } from '../ui/feedback';
-import { bytes, compact, count, instant } from '../ui/format';
+import { compact, instant } from '../ui/format';
 import { layOut, NODE } from './plan-layout';
 
 /** A wide plan shrinks this far, and then scrolls. */

@@ -1,11 +1,13 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
+import { bytes, count } from '../../../src/display/amounts';
+import { mayChange } from '../service/api';
 import { queryFeed, type Sample, type WatchedQuery } from '../service/query-feed';
 import { useStore } from '../service/store';
 import { href } from '../shell/routes';
 import { Filter, matches } from '../ui/controls';
-import { Pending } from '../ui/feedback';
-import { bytes, count, rate } from '../ui/format';
+import { Empty, Pending } from '../ui/feedback';
+import { rate } from '../ui/format';
 import { PageHead } from '../ui/page-head';
 import { FirstSteps } from './first-steps';
 import { Status } from './status';
@@ -20,12 +22,15 @@ export function QueriesPage(): JSX.Element {
     <div class="stack loose">
       <PageHead title="Queries">
         {any && <Filter label="Filter queries" value={filter} onInput={setFilter} />}
-        <a class={`button ${any ? 'primary' : ''}`} href={href('new-query')}>
-          New query
-        </a>
+        {mayChange() && (
+          <a class={`button ${any ? 'primary' : ''}`} href={href('new-query')}>
+            New query
+          </a>
+        )}
       </PageHead>
       {!queries && <Pending problem={problem} />}
-      {queries?.length === 0 && <FirstSteps />}
+      {queries?.length === 0 &&
+        (mayChange() ? <FirstSteps /> : <Empty title="No queries yet">Those that are started show here.</Empty>)}
       {any && <QueryTable queries={queries.filter(({ name }) => matches(name, filter))} />}
     </div>
   );

@@ -1,21 +1,24 @@
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
+import { count } from '../../../src/display/amounts';
 import { SqlText } from '../editor/sql-editor';
-import { api, type Query } from '../service/api';
+import { api, mayChange, type Query } from '../service/api';
 import { queryFeed, refreshQueries, type WatchedQuery } from '../service/query-feed';
-import { useAction } from '../service/requests';
+import { type Action, useAction } from '../service/requests';
 import { useStore } from '../service/store';
 import { go, href } from '../shell/routes';
 import { Facts } from '../ui/controls';
 import { ConfirmButton } from '../ui/dialog';
-import { Empty, Note, Notices, Pending, ProblemNote } from '../ui/feedback';
-import { count, instant, plural } from '../ui/format';
+import { Empty, IfMayChange, Pending, ProblemNote } from '../ui/feedback';
+import { instant } from '../ui/format';
 import { PageHead } from '../ui/page-head';
 import { DeadLetters } from './dead-letters';
-import { EditQuery, REBUILD_MEANS } from './edit-query';
+import { EditQuery } from './edit-query';
 import { OutputView } from './output-view';
 import { PlanView } from './plan-view';
+import { RestartQuery } from './restart-query';
 import { Status } from './status';
+import { Troubles } from './troubles';
 import { Vitals } from './vitals';
 
 const TABS = [
@@ -24,7 +27,8 @@ const TABS = [
   ['dead-letters', 'Dead letters'],
   ['definition', 'Definition'],
 ];
-const MOST_STALE_KEYS = 5;
+const FORCING_MEANS =
+  'Force it. What the query left in its sources and sinks, such as a replication slot, is then yours to remove.';
 
 export function QueryPage({ name, tab = 'plan' }: { name: string; tab?: string }): JSX.Element {
   const { queries, problem } = useStore(queryFeed);
@@ -44,37 +48,55 @@ export function QueryPage({ name, tab = 'plan' }: { name: string; tab?: string }
 }
 
 function FoundQuery({ query, tab }: { query: WatchedQuery; tab: string }): JSX.Element {
-  const { name, status } = query;
-  const { busy, problem, run } = useAction();
+  const action = useAction();
+  return (
+    <div class="stack loose">
+      <PageHead
+        title={query.name}
+        parent={{ text: 'Queries', href: href('queries') }}
+        badge={<Status status={query.status} />}
+      >
+        {mayChange() && <Actions query={query} action={action} />}
+      </PageHead>
+      <ProblemNote problem={action.problem} />
+      <Troubles query={query} />
+      {tab === 'edit' || tab === 'restart' ? (
+        <IfMayChange>{tab === 'edit' ? <EditQuery query={query} /> : <RestartQuery query={query} />}</IfMayChange>
+      ) : (
+        <Overview query={query} tab={TABS.some(([each]) => each === tab) ? tab : 'plan'} />
+      )}
+    </div>
+  );
+}
+
+function Actions({ query: { name, status }, action }: { query: Query; action: Action }): JSX.Element {
   const toggle = status === 'paused' || status === 'failed' ? 'resume' : 'pause';
-  const remove = async (): Promise<void> => {
-    await api().queries.delete(name);
+  const remove = async (force: boolean): Promise<void> => {
+    await api().queries.delete(name, { force });
     go('queries');
     await refreshQueries();
   };
   return (
-    <div class="stack loose">
-      <PageHead title={name} parent={{ text: 'Queries', href: href('queries') }} badge={<Status status={status} />}>
-        {status !== 'finished' && (
-          <button
-            class={toggle === 'resume' ? 'primary' : ''}
-            aria-busy={busy}
-            onClick={() => run(() => api().queries[toggle](name).then(refreshQueries))}
-          >
-            {toggle === 'resume' ? 'Resume' : 'Pause'}
-          </button>
-        )}
-        <a class="button" href={href('queries', name, 'edit')}>
-          Edit
-        </a>
-        <ConfirmButton label="Delete" question={`Delete “${name}”?`} onConfirm={remove}>
-          <p>The query stops, and its state and dead letters are deleted. Its sinks keep their rows.</p>
-        </ConfirmButton>
-      </PageHead>
-      <ProblemNote problem={problem} />
-      <Troubles query={query} />
-      {tab === 'edit' ? <EditQuery query={query} /> : <Overview query={query} tab={tab} />}
-    </div>
+    <>
+      {status !== 'finished' && (
+        <button
+          class={toggle === 'resume' ? 'primary' : ''}
+          aria-busy={action.busy}
+          onClick={() => action.run(() => api().queries[toggle](name).then(refreshQueries))}
+        >
+          {toggle === 'resume' ? 'Resume' : 'Pause'}
+        </button>
+      )}
+      <a class="button" href={href('queries', name, 'edit')}>
+        Edit
+      </a>
+      <a class="button" href={href('queries', name, 'restart')}>
+        Restart
+      </a>
+      <ConfirmButton label="Delete" question={`Delete “${name}”?`} force={FORCING_MEANS} onConfirm={remove}>
+        <p>The query stops, and its state and dead letters are deleted. Its sinks keep their rows.</p>
+      </ConfirmButton>
+    </>
   );
 }
 
@@ -99,40 +121,11 @@ function Overview({ query, tab }: { query: WatchedQuery; tab: string }): JSX.Ele
   );
 }
 
-function Troubles({ query: { error, rebuild, staleKeys, notices } }: { query: Query }): JSX.Element {
-  return (
-    <>
-      <ProblemNote problem={error ?? undefined} />
-      {rebuild && (
-        <Note tone={rebuild.error ? 'warning' : 'info'}>
-          <p>
-            A rebuild is {rebuild.status === 'failed' ? 'stopped by a failure' : rebuild.status}, and has read{' '}
-            {plural(rebuild.rowsIn, 'row')}. This page shows the old query until the swap.
-          </p>
-          {rebuild.error && <p>{rebuild.error.message}</p>}
-        </Note>
-      )}
-      {staleKeys.length > 0 && (
-        <Note tone="warning">
-          <p class="strong">A failure has left {plural(staleKeys.length, 'key')} without the right value.</p>
-          {staleKeys.slice(0, MOST_STALE_KEYS).map(({ key, cause }) => (
-            <p>
-              <code>{JSON.stringify(key)}</code> {cause}
-            </p>
-          ))}
-        </Note>
-      )}
-      <Notices notices={notices} />
-    </>
-  );
-}
-
-function Definition({ query: { name, sql, settings, createdAt, owners, id, metrics } }: { query: Query }): JSX.Element {
-  const rebuild = (): Promise<void> => api().queries.restart(name, { timeoutMs: 1 }).then(refreshQueries);
+function Definition({ query: { sql, settings, createdAt, owners, id, metrics } }: { query: Query }): JSX.Element {
   return (
     <div class="card">
       <SqlText text={sql} />
-      <div class="row toolbar baseline">
+      <div class="toolbar">
         <Facts
           facts={[
             ...Object.entries(settings),
@@ -142,11 +135,6 @@ function Definition({ query: { name, sql, settings, createdAt, owners, id, metri
             ['Id', id],
           ]}
         />
-        <div class="row end">
-          <ConfirmButton label="Rebuild" question={`Rebuild “${name}”?`} onConfirm={rebuild}>
-            <p>{REBUILD_MEANS}</p>
-          </ConfirmButton>
-        </div>
       </div>
     </div>
   );

@@ -1,7 +1,8 @@
 import type { JSX } from 'preact';
+import { bytes, count, counted } from '../../../src/display/amounts';
 import type { QueryMetrics } from '../service/api';
 import type { WatchedQuery } from '../service/query-feed';
-import { bytes, compact, count, duration, instant, plural, rate } from '../ui/format';
+import { compact, duration, instant, rate } from '../ui/format';
 import { Chart } from './chart';
 
 const THROUGHPUT = [
@@ -24,7 +25,7 @@ export function Vitals({ query: { metrics, history, epoch } }: { query: WatchedQ
         <Total
           name="Dead letters, ever"
           value={count(deadLetters)}
-          remark={lateRows > 0 ? plural(lateRows, 'late row') : ''}
+          remark={lateRows > 0 ? counted(lateRows, 'late row') : ''}
         />
         <Total name="Epoch" value={count(epoch)} remark={commits ? `${duration(commitMs / commits)} a commit` : ''} />
         <Watermark metrics={metrics} />

@@ -1,13 +1,11 @@
 import type { JSX } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
-import type { ResultColumn } from '../service/api';
-import { count, plural } from '../ui/format';
+import { count, counted } from '../../../src/display/amounts';
+import { type Cells, isNumeric, sortedRows, textOf } from '../../../src/display/cells';
+import type { JsonValue, ResultColumn } from '../service/api';
 
 const PAGE_ROWS = 100;
 const CELL_CHARACTERS = 2000;
-const NUMERIC = /^(TINYINT|SMALLINT|INT|INTEGER|BIGINT|FLOAT|DOUBLE|DECIMAL)\b/;
-
-type Cells = readonly unknown[];
 
 interface Order {
   readonly column: number;
@@ -21,20 +19,6 @@ interface GridProps {
   readonly remark?: string;
 }
 
-const textOf = (value: unknown): string => (typeof value === 'object' ? JSON.stringify(value) : String(value));
-
-/** NULLs come first. Numbers that are too close for a double to tell apart are compared by their digits. */
-function compare(a: unknown, b: unknown, numeric: boolean): number {
-  if (a === null || b === null) return Number(b === null) - Number(a === null);
-  const sign = numeric && Number(a) < 0 ? -1 : 1;
-  return (numeric && Number(a) - Number(b)) || (textOf(a) < textOf(b) ? -sign : textOf(a) > textOf(b) ? sign : 0);
-}
-
-function sorted(rows: readonly Cells[], { column, direction }: Order, numeric: boolean): Cells[] {
-  const sign = direction === 'ascending' ? 1 : -1;
-  return rows.toSorted((a, b) => sign * compare(a[column], b[column], numeric));
-}
-
 function nextOrder(order: Order | undefined, column: number): Order | undefined {
   if (order?.column !== column) return { column, direction: 'ascending' };
   return order.direction === 'ascending' ? { column, direction: 'descending' } : undefined;
@@ -43,8 +27,11 @@ function nextOrder(order: Order | undefined, column: number): Order | undefined 
 export function Grid({ columns, rows, empty, remark }: GridProps): JSX.Element {
   const [order, setOrder] = useState<Order>();
   const [wantedPage, setPage] = useState(0);
-  const numeric = columns.map(({ type }) => NUMERIC.test(type));
-  const ordered = useMemo(() => (order ? sorted(rows, order, numeric[order.column]) : rows), [rows, order]);
+  const numeric = columns.map(isNumeric);
+  const ordered = useMemo(() => {
+    const descending = order?.direction === 'descending';
+    return sortedRows(rows, columns, order ? [{ column: order.column, descending, nullsFirst: !descending }] : []);
+  }, [rows, order]);
   const lastPage = Math.max(0, Math.ceil(rows.length / PAGE_ROWS) - 1);
   const page = Math.min(wantedPage, lastPage);
   const shown = ordered.slice(page * PAGE_ROWS, (page + 1) * PAGE_ROWS);
@@ -79,7 +66,7 @@ export function Grid({ columns, rows, empty, remark }: GridProps): JSX.Element {
         {rows.length === 0 && <p class="no-rows">{empty}</p>}
       </div>
       <div class="row toolbar">
-        <small>{plural(rows.length, 'row')}</small>
+        <small>{counted(rows.length, 'row')}</small>
         {remark && <small>{remark}</small>}
         {lastPage > 0 && (
           <div class="row end">
@@ -99,9 +86,9 @@ export function Grid({ columns, rows, empty, remark }: GridProps): JSX.Element {
   );
 }
 
-function Cell({ value, numeric }: { value: unknown; numeric: boolean }): JSX.Element {
+function Cell({ value, numeric }: { value: JsonValue; numeric: boolean }): JSX.Element {
   const align = numeric ? 'number' : '';
-  if (value === null || value === undefined) return <td class={`null ${align}`}>NULL</td>;
+  if (value === null) return <td class={`null ${align}`}>NULL</td>;
   const whole = textOf(value);
   const text = whole.length > CELL_CHARACTERS ? `${whole.slice(0, CELL_CHARACTERS)}…` : whole;
   return (

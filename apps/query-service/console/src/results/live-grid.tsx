@@ -1,19 +1,20 @@
 import type { JSX } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
-import { count } from '../ui/format';
+import { count } from '../../../src/display/amounts';
+import type { LiveRows } from '../../../src/display/live-rows';
 import { Grid } from './grid';
-import { type LiveRows, MOST_LIVE_ROWS } from './live-rows';
 
+export const MOST_LIVE_ROWS = 10_000;
 const REDRAW_MS = 200;
 
 /** Redraws at its own pace, however fast the changes come. */
 export function LiveGrid({ rows, empty }: { rows: LiveRows; empty: string }): JSX.Element {
-  const [, redraw] = useState(rows.version);
+  const [, redraw] = useState(rows.changes);
   useEffect(() => {
-    const timer = setInterval(() => redraw(rows.version), REDRAW_MS);
+    const timer = setInterval(() => redraw(rows.changes), REDRAW_MS);
     return () => clearInterval(timer);
   }, [rows]);
-  const held = useMemo(() => rows.newestFirst(), [rows, rows.version]);
-  const remark = rows.dropped > 0 ? `Only the newest ${count(MOST_LIVE_ROWS)} rows are kept here.` : undefined;
+  const held = useMemo(() => rows.oldestFirst().reverse(), [rows, rows.changes]);
+  const remark = rows.dropped > 0 ? `Only the newest ${count(rows.most)} rows are kept here.` : undefined;
   return <Grid columns={rows.columns} rows={held} empty={empty} remark={remark} />;
 }

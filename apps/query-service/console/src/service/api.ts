@@ -1,4 +1,4 @@
-import { ApiError, ConnectionError, type Position, type Script, TidetableClient } from '../../../src/client';
+import { ApiError, ConnectionError, type Position, type Role, type Script, TidetableClient } from '../../../src/client';
 import { draft, saved } from './saved';
 import { Store } from './store';
 
@@ -20,7 +20,17 @@ let client = new TidetableClient({ url, token: token.read() });
 /** `open`: there is no token, and the service has not asked for one. */
 export const session = new Store<'open' | 'token' | 'refused'>(token.read() === undefined ? 'open' : 'token');
 
+let role: Role = 'read';
+
 export const api = (): TidetableClient => client;
+
+/** No page is drawn before this is done. */
+export async function learnRole(): Promise<Role> {
+  return (role = await client.role());
+}
+
+/** False for the read-only token, which is shown nothing that it cannot use. */
+export const mayChange = (): boolean => role === 'full';
 
 /** Every failure passes through here, so this is also where a refused token ends the session. */
 export function problemOf(error: unknown): Problem {
@@ -32,7 +42,7 @@ export function problemOf(error: unknown): Problem {
 
 export async function signIn(given: string): Promise<void> {
   const candidate = new TidetableClient({ url, token: given });
-  await candidate.queries.list().catch((error: unknown) => {
+  await candidate.role().catch((error: unknown) => {
     throw error instanceof ApiError && error.status === 401 ? new Error('the service does not take that token') : error;
   });
   client = candidate;

@@ -3,7 +3,7 @@ import { Store } from './store';
 
 const LEAST_PAUSE_MS = 1000;
 const MOST_PAUSE_MS = 10_000;
-export const HISTORY_MS = 10 * 60_000;
+const HISTORY_MS = 10 * 60_000;
 /** Commits fall unevenly between polls, so a rate is taken over a few of them. */
 const RATE_MS = 3000;
 

@@ -3,13 +3,14 @@ import { useEffect, useErrorBoundary, useRef, useState } from 'preact/hooks';
 import { CatalogPage } from '../catalog/catalog-page';
 import { NewSourcePage } from '../catalog/new-source-page';
 import { SqlPage } from '../editor/sql-page';
-import { NewQueryPage } from '../queries/edit-query';
+import { NewQueryPage } from '../queries/new-query-page';
 import { QueriesPage } from '../queries/queries-page';
 import { QueryPage } from '../queries/query-page';
-import { problemOf, session, signOut } from '../service/api';
+import { learnRole, mayChange, problemOf, session, signOut } from '../service/api';
 import { pollQueries, queryFeed } from '../service/query-feed';
+import { useLoaded } from '../service/requests';
 import { useStore } from '../service/store';
-import { Empty, ProblemNote } from '../ui/feedback';
+import { Empty, IfMayChange, Pending, ProblemNote } from '../ui/feedback';
 import { href, route } from './routes';
 import { ShortcutHelp, useShortcuts } from './shortcuts';
 import { SignIn } from './sign-in';
@@ -22,7 +23,17 @@ const SECTIONS = [
 ];
 
 export function App(): JSX.Element {
-  return useStore(session) === 'refused' ? <SignIn /> : <Console />;
+  return useStore(session) === 'refused' ? <SignIn /> : <Entrance />;
+}
+
+function Entrance(): JSX.Element {
+  const { value: role, problem, reload } = useLoaded(learnRole, []);
+  if (role) return <Console />;
+  return (
+    <main>
+      <Pending problem={problem} retry={reload} />
+    </main>
+  );
 }
 
 function Console(): JSX.Element {
@@ -63,6 +74,7 @@ function TopBar({ page, onHelp }: { page: string; onHelp: () => void }): JSX.Ele
         ))}
       </nav>
       <div class="row end">
+        {!mayChange() && <span class="tag">Read-only</span>}
         <button class="quiet keys" onClick={onHelp}>
           Keyboard
         </button>
@@ -96,13 +108,21 @@ function Page({ page, name, tab }: { page: string; name?: string; tab?: string }
     case 'queries':
       return name ? <QueryPage key={name} name={name} tab={tab} /> : <QueriesPage />;
     case 'new-query':
-      return <NewQueryPage />;
+      return (
+        <IfMayChange>
+          <NewQueryPage />
+        </IfMayChange>
+      );
     case 'sql':
       return <SqlPage />;
     case 'catalog':
       return <CatalogPage name={name} />;
     case 'new-source':
-      return <NewSourcePage />;
+      return (
+        <IfMayChange>
+          <NewSourcePage />
+        </IfMayChange>
+      );
     default:
       return (
         <Empty title="There is no such page">

@@ -1,5 +1,6 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { mayChange } from '../service/api';
 import { useAction } from '../service/requests';
 import { ProblemNote } from './feedback';
 
@@ -34,14 +35,17 @@ export function Dialog({ title, dismiss, onClose, action, children }: DialogProp
 interface ConfirmProps {
   readonly label: string;
   readonly question: string;
-  readonly onConfirm: () => Promise<unknown>;
+  readonly onConfirm: (forced: boolean) => Promise<unknown>;
   /** What will be lost. */
   readonly children: ComponentChildren;
+  /** What forcing it means. It is offered once an attempt has failed. */
+  readonly force?: string;
 }
 
-/** A button for what cannot be undone. */
-export function ConfirmButton(props: ConfirmProps): JSX.Element {
+/** A button for what cannot be undone. The read-only token sees none. */
+export function ConfirmButton(props: ConfirmProps): JSX.Element | null {
   const [asking, setAsking] = useState(false);
+  if (!mayChange()) return null;
   return (
     <>
       <button type="button" class="danger" onClick={() => setAsking(true)}>
@@ -53,17 +57,30 @@ export function ConfirmButton(props: ConfirmProps): JSX.Element {
 }
 
 function Confirmation(props: ConfirmProps & Pick<DialogProps, 'onClose'>): JSX.Element {
-  const { label, question, onConfirm, onClose, children } = props;
+  const { label, question, onConfirm, onClose, force, children } = props;
   const { busy, problem, run } = useAction();
+  const [forced, setForced] = useState(false);
   const confirm = (
-    <button type="button" class="primary danger" aria-busy={busy} onClick={() => run(() => onConfirm().then(onClose))}>
+    <button
+      type="button"
+      class="primary danger"
+      aria-busy={busy}
+      onClick={() => run(() => onConfirm(forced).then(onClose))}
+    >
       {label}
     </button>
   );
   return (
     <Dialog title={question} dismiss="Cancel" onClose={onClose} action={confirm}>
       {children}
-      <ProblemNote problem={problem} />
+      {/* The service's hint on forcing speaks of its API. */}
+      <ProblemNote problem={force && problem ? { message: problem.message } : problem} />
+      {force && (problem || forced) && (
+        <label class="check">
+          <input type="checkbox" checked={forced} onChange={() => setForced(!forced)} />
+          {force}
+        </label>
+      )}
     </Dialog>
   );
 }

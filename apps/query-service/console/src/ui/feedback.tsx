@@ -1,5 +1,5 @@
 import type { ComponentChildren, JSX } from 'preact';
-import type { Problem } from '../service/api';
+import { mayChange, type Problem } from '../service/api';
 
 interface NoteProps {
   readonly tone?: 'info' | 'warning' | 'danger' | 'good';
@@ -60,5 +60,14 @@ export function Empty({ title, children }: { title: string; children: ComponentC
       <h2>{title}</h2>
       {children}
     </div>
+  );
+}
+
+/** For a page that only changes things, which the read-only token may still reach by its address. */
+export function IfMayChange({ children }: { children: JSX.Element }): JSX.Element {
+  return mayChange() ? (
+    children
+  ) : (
+    <Empty title="This token is read-only">Sign in with the full one to make changes.</Empty>
   );
 }

@@ -1,22 +1,15 @@
-const EXACT = new Intl.NumberFormat('en');
+import { count } from '../../../src/display/amounts';
+
 const COMPACT = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 });
-const BYTE_UNITS = ['B', 'kB', 'MB', 'GB', 'TB'];
 const TIME_UNITS = [
   ['d', 86_400_000],
   ['h', 3_600_000],
   ['min', 60_000],
 ] as const;
 
-export const count = (value: number): string => EXACT.format(value);
 export const compact = (value: number): string => COMPACT.format(value);
-export const plural = (value: number, noun: string): string => `${count(value)} ${noun}${value === 1 ? '' : 's'}`;
 export const rate = (value: number | null | undefined): string =>
   typeof value === 'number' ? `${value < 10 ? Number(value.toFixed(1)) : compact(value)}/s` : '–';
-
-export function bytes(value: number): string {
-  const power = Math.min(BYTE_UNITS.length - 1, Math.floor(Math.log10(Math.max(1, value)) / 3));
-  return `${Number((value / 1000 ** power).toPrecision(3))} ${BYTE_UNITS[power]}`;
-}
 
 export function duration(ms: number): string {
   if (ms < 1000) return `${Math.round(ms)} ms`;

@@ -1,7 +1,7 @@
 import { connect, type NatsConnection } from 'nats';
 import { natsClientOptions } from '#connectors';
+import { counted } from '../../display/amounts';
 import { failureOf } from '../failure';
-import { counted } from '../terminal/text';
 import { CHECK_TIMEOUT_MS, checkVersion, fault, type Finding, fine } from './finding';
 
 export async function checkNats(url: string): Promise<Finding[]> {

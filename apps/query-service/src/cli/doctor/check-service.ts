@@ -1,5 +1,6 @@
 import { ConnectionError, type TidetableClient } from '../../client';
-import { counted } from '../terminal/text';
+import { counted } from '../../display/amounts';
+import { hintOf } from '../failure';
 import { type Finding, fine, warning } from './finding';
 
 /** Unless the user has named one, there need be none yet. */
@@ -16,7 +17,7 @@ export async function checkService(client: TidetableClient, isNamed: boolean): P
     fine(`${client.url} is ready, and reaches its Postgres and NATS`),
     fine(`${running.length} running, of ${counted(queries.length, 'query', 'queries')}`),
     ...queries.flatMap(({ name, status, error }) =>
-      error ? [warning(`query "${name}" is ${status}: ${error.message}`, error.hint)] : [],
+      error ? [warning(`query "${name}" is ${status}: ${error.message}`, hintOf(error))] : [],
     ),
   ];
 }

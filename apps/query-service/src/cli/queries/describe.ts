@@ -1,24 +1,18 @@
 import type { Query } from '../../client';
+import { bytes, count, counted } from '../../display/amounts';
+import { hintOf } from '../failure';
 import { cellTexts, Grid } from '../results/grid';
-import { counted, printable, printableLines } from '../terminal/text';
+import { printable, printableLines } from '../terminal/text';
 
 const LIST_COLUMNS = [
   ...['name', 'status'].map((name) => ({ name, type: 'STRING' })),
   ...['rows in', 'rows out', 'lag', 'dead letters', 'state'].map((name) => ({ name, type: 'BIGINT' })),
 ];
-const SIZE_UNITS = ['B', 'kB', 'MB', 'GB', 'TB'];
-
-const grouped = (count: number): string => count.toLocaleString('en');
-
-function sizeText(bytes: number): string {
-  const step = Math.min(SIZE_UNITS.length - 1, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
-  return `${(bytes / 1000 ** step).toFixed(step === 0 ? 0 : 1)} ${SIZE_UNITS[step]}`;
-}
 
 export function listQueries(queries: readonly Query[]): string {
   const rows = queries.map(({ name, status, rebuild, metrics: { rowsIn, rowsOut, lag, deadLetters, stateBytes } }) => {
     const shownStatus = rebuild ? `${status}, rebuild ${rebuild.status}` : status;
-    return cellTexts([name, shownStatus, ...[rowsIn, rowsOut, lag, deadLetters].map(grouped), sizeText(stateBytes)]);
+    return cellTexts([name, shownStatus, ...[rowsIn, rowsOut, lag, deadLetters].map(count), bytes(stateBytes)]);
   });
   const grid = new Grid(LIST_COLUMNS);
   grid.measure(rows);
@@ -32,16 +26,16 @@ export function describeQuery(query: Query, plan: string): string {
     ['name', query.name],
     ['status', query.status],
     ['error', error?.message],
-    ['hint', error?.hint],
+    ['hint', error ? hintOf(error) : undefined],
     ['rebuild', rebuild && `${rebuild.status}, ${counted(rebuild.rowsIn, 'row')} read`],
     ['rebuild error', rebuild?.error?.message],
     ['created', query.createdAt],
-    ['rows in', grouped(metrics.rowsIn)],
-    ['rows out', grouped(metrics.rowsOut)],
+    ['rows in', count(metrics.rowsIn)],
+    ['rows out', count(metrics.rowsOut)],
     ['lag', counted(metrics.lag, 'message')],
-    ['late rows', grouped(metrics.lateRows)],
-    ['dead letters', grouped(metrics.deadLetters)],
-    ['state', sizeText(metrics.stateBytes)],
+    ['late rows', count(metrics.lateRows)],
+    ['dead letters', count(metrics.deadLetters)],
+    ['state', bytes(metrics.stateBytes)],
     ['watermark', metrics.watermark === null ? undefined : (new Date(metrics.watermark).toJSON() ?? undefined)],
     ['waits for', metrics.watermarkWaitsFor],
     ...Object.entries(query.settings).map(([name, value]) => ['setting', `${name} = ${value}`] as const),

@@ -1,10 +1,11 @@
 import type { Query, TidetableClient } from '../../client';
+import { counted } from '../../display/amounts';
 import { outputFormatOf, readArguments, wrongUsage } from '../arguments';
 import { connect } from '../connect';
-import { CommandError, ExitCode } from '../failure';
+import { CommandError, ExitCode, hintOf } from '../failure';
 import { withProgress } from '../terminal/progress';
 import { confirm, note, print } from '../terminal/screen';
-import { counted, jsonDocument, printable } from '../terminal/text';
+import { jsonDocument, printable } from '../terminal/text';
 import { describeQuery, listQueries } from './describe';
 import { awaitRebuild } from './rebuild';
 import { tail } from './tail';
@@ -50,7 +51,7 @@ const ACTIONS: Record<string, Action> = {
     async run(client, name, values) {
       const query = await client.queries.resume(name, { acceptDataLoss: values['accept-data-loss'] });
       await showStatus(query, values);
-      if (query.status === 'failed') throw new CommandError(String(query.error?.message), query.error?.hint);
+      if (query.status === 'failed' && query.error) throw new CommandError(query.error.message, hintOf(query.error));
     },
   },
   rebuild: {

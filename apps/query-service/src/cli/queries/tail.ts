@@ -1,7 +1,8 @@
 import type { SinkSnapshot, TidetableClient } from '../../client';
+import { batchOf } from '../../display/cells';
 import type { OutputFormat } from '../arguments';
 import { CommandError, interruptSignal, UsageError } from '../failure';
-import { batchOf, type ResultWriter } from '../results/result';
+import type { ResultWriter } from '../results/result';
 import { createWriter } from '../results/writers';
 import { note } from '../terminal/screen';
 
@@ -23,11 +24,10 @@ export async function tail(client: TidetableClient, name: string, options: TailO
         continue;
       }
       const sink = chooseSink(data.tables, table);
-      const { columns, rows } = sink;
+      const { columns, key, rows } = sink;
       await shown?.writer.end(false);
       if (shown) note('The query has changed, so its table starts anew.');
       if (snapshot && rows === null) note("This sink is not in Tidetable's database, so only its changes are shown.");
-      const key = sink.key.map((column) => columns.findIndex((each) => each.name === column));
       shown = { sink, writer: createWriter(format, { columns, stream: { key } }) };
       const inserts = (rows ?? []).map((row) => ({ op: '+I', data: row }) as const);
       await shown.writer.write(batchOf(columns, inserts));

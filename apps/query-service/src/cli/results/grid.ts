@@ -1,7 +1,7 @@
 import type { ResultColumn } from '../../client';
+import { type Cells, isNumeric, textOf } from '../../display/cells';
 import { cut, pad, widthOf } from '../terminal/layout';
 import { printable } from '../terminal/text';
-import { type Cells, isNumeric, textOf } from './result';
 
 const GAP = '  ';
 const NARROWEST = 8;

@@ -1,10 +1,11 @@
 import type { JsonValue, ResultColumn } from '../../client';
+import { type Cells, type RowBatch, textOf } from '../../display/cells';
 import type { OutputFormat } from '../arguments';
 import { isTerminal, print } from '../terminal/screen';
 import { printable, printableLines } from '../terminal/text';
 import { cellTexts, Grid } from './grid';
 import { LiveTable } from './live-table';
-import { type Cells, type ResultShape, type ResultWriter, type RowBatch, textOf } from './result';
+import type { ResultShape, ResultWriter } from './result';
 
 /** A table's columns are as wide as this many first rows need. */
 const MEASURED_ROWS = 10_000;

@@ -1,6 +1,6 @@
 import type { ParsedStatement } from '#table-core';
 import type { ResultColumn } from '../../client';
-import type { RowBatch } from '../results/result';
+import type { RowBatch } from '../../display/cells';
 
 export interface ResultListener {
   /** Comes once, before any rows. */

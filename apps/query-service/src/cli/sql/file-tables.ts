@@ -12,7 +12,7 @@ const LOOKS_NUMERIC = /^[\s\p{Sc}(+-]*\p{Nd}[\p{Nd}\s.,/'%)\p{Sc}-]*$/u;
 const PLAIN_NUMBER = /^-?\d+(\.\d+)?$/;
 
 /** `Sales 2026.csv.gz` is `Sales_2026`. */
-export function tableNameOf(path: string): string {
+function tableNameOf(path: string): string {
   const [stem] = basename(resolve(path)).replace(/^\.+/, '').split('.');
   return stem.replace(/[^\p{L}\p{N}_]/gu, '_').replace(/^(?=\p{N}|$)/u, '_');
 }

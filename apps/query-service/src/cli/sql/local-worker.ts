@@ -16,7 +16,7 @@ import {
   startJob,
   valueToJson,
 } from '#table-core';
-import type { RowBatch } from '../results/result';
+import type { RowBatch } from '../../display/cells';
 import type { ResultListener } from './backend';
 import { localEnvironment } from './local-environment';
 

@@ -1,7 +1,7 @@
 import { type Ast, MODE_SETTING, type ParsedStatement, UnsupportedError } from '#table-core';
 import { ApiError, type Position, type ResultColumn, type TidetableClient } from '../../client';
+import { batchOf } from '../../display/cells';
 import { CommandError } from '../failure';
-import { batchOf } from '../results/result';
 import type { Backend, ResultListener } from './backend';
 
 /** The service keeps no session, so each request starts with the statements that made this one. */

@@ -1,6 +1,6 @@
 import type { Ast } from '#table-core';
 import type { ResultColumn } from '../../client';
-import type { SortKey } from '../results/result';
+import type { SortKey } from '../../display/cells';
 
 /** The ORDER BY of a query, as columns of its result. Undefined where it sorts by anything else. */
 export function sortKeysOf(query: Ast.Query, columns: readonly ResultColumn[]): SortKey[] | undefined {

@@ -1,12 +1,14 @@
 import { fstatSync } from 'node:fs';
 import type { Ast } from '#table-core';
 import type { ResultColumn } from '../../client';
+import type { RowBatch } from '../../display/cells';
+import { counted } from '../../display/amounts';
 import type { OutputFormat } from '../arguments';
-import type { ResultWriter, RowBatch } from '../results/result';
+import type { ResultWriter } from '../results/result';
 import { createWriter, isLive } from '../results/writers';
 import { Progress } from '../terminal/progress';
 import { note, notice, print } from '../terminal/screen';
-import { counted, printable, printableLines } from '../terminal/text';
+import { printable, printableLines } from '../terminal/text';
 import type { ResultListener } from './backend';
 import { sortKeysOf } from './sort-keys';
 

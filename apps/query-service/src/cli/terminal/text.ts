@@ -24,7 +24,3 @@ export function printableLines(text: string): string {
 export function jsonDocument(value: unknown): string {
   return `${printableLines(JSON.stringify(value, undefined, 2))}\n`;
 }
-
-export function counted(count: number, noun: string, plural = `${noun}s`): string {
-  return `${count.toLocaleString('en')} ${count === 1 ? noun : plural}`;
-}

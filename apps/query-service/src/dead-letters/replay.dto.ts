@@ -1,7 +1,8 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import { ArrayMaxSize, IsArray, IsBase64, IsOptional, IsString } from 'class-validator';
 import { Nested } from '../http/dto';
-import { IsDeadLetterId, SyncDto } from '../queries/queries.dto';
+import { SyncDto } from '../queries/queries.dto';
+import { IsDeadLetterId } from './dead-letters.dto';
 
 const MOST_LETTERS = 1000;
 

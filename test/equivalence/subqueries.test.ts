@@ -1,9 +1,9 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { ChangeKind } from '../libs/table-core/src/changelog';
-import type { Change } from '../libs/table-core/src/api/testing';
-import { TestQuery } from '../libs/table-core/test/support/test-query';
-import { freshDatabase } from './support/servers';
-import { SubqueryGenerator, TABLES } from './support/subquery-generator';
+import { type Change, ChangeKind } from '#table-core';
+import { TestQuery } from '../../libs/table-core/test/support/test-query';
+import { freshDatabase } from '../support/servers';
+import { Random } from './random';
+import { SubqueryGenerator, TABLES } from './subquery-generator';
 
 const QUERIES = Number(process.env.SUBQUERY_CASES ?? 60);
 const STEPS = 3;
@@ -12,22 +12,14 @@ let database: Awaited<ReturnType<typeof freshDatabase>>;
 beforeAll(async () => void (database = await freshDatabase()));
 afterAll(() => database.close());
 
-function seeded(seed: number) {
-  let state = seed;
-  return (below: number) => {
-    state = (Math.imul(state, 1_664_525) + 1_013_904_223) >>> 0;
-    return Math.floor((state / 2 ** 32) * below);
-  };
-}
-
 const sorted = (rows: readonly unknown[]) => rows.map((row) => JSON.stringify(row)).sort();
 
 /** Changes a table at random, in place. Values are few, so that they often meet, repeat or are NULL. */
-function change(rows: (number | null)[][], random: (below: number) => number, keyed: boolean): Change[] {
-  const value = () => [null, 0, 1, 2, 3][random(5)];
+function change(rows: (number | null)[][], random: Random, keyed: boolean): Change[] {
+  const value = () => random.pick([null, 0, 1, 2, 3]);
   return Array.from({ length: 3 }, (): Change => {
-    if (rows.length > 2 && random(3) === 0) return [ChangeKind.Delete, rows.splice(random(rows.length), 1)[0]];
-    rows.push([keyed ? random(4) : value(), value()]);
+    if (rows.length > 2 && random.oneIn(3)) return [ChangeKind.Delete, rows.splice(random.below(rows.length), 1)[0]];
+    rows.push([keyed ? random.below(4) : value(), value()]);
     return [ChangeKind.Insert, rows.at(-1)!];
   });
 }
@@ -48,7 +40,7 @@ test(
   'nested and correlated subqueries equal those of Postgres as their tables change',
   { timeout: 600_000 },
   async () => {
-    const random = seeded(Number(process.env.SUBQUERY_SEED ?? 1));
+    const random = new Random(Number(process.env.SUBQUERY_SEED ?? 1));
     const generator = new SubqueryGenerator(random);
     for (let run = 0; run < QUERIES; run++) {
       const sql = generator.query();

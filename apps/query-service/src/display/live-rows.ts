@@ -1,47 +1,53 @@
-import type { ResultColumn, RowChange } from '../service/api';
-
-export const MOST_LIVE_ROWS = 10_000;
+import type { ResultColumn } from '../client';
+import type { Cells, RowBatch } from './cells';
 
 interface Slot {
-  cells: readonly unknown[];
+  cells: Cells;
   identity: string;
 }
 
 /**
  * Folds a changelog into its table. An updated row keeps its place, so that the eye can follow it.
  * With a `key`, changes are upserts and deletes by key; without, a retraction repeats a whole row.
- * Holds the newest MOST_LIVE_ROWS rows, and counts those that it lets go.
+ * Holds the newest `most` rows, and counts those that it lets go.
  */
 export class LiveRows {
-  /** Rises with each change. */
-  version = 0;
+  /** How many it has taken. */
+  changes = 0;
   dropped = 0;
   /** Oldest first. */
   private readonly slots = new Set<Slot>();
   private readonly byIdentity = new Map<string, Slot[]>();
   /** Retracted by a -U, and waiting for its +U. */
   private vacated: Slot[] = [];
+  private readonly key: readonly number[];
 
   constructor(
     readonly columns: readonly ResultColumn[],
-    private readonly key: readonly string[] = [],
-  ) {}
+    readonly most: number,
+    key: readonly string[] = [],
+  ) {
+    this.key = key.map((name) => columns.findIndex((column) => column.name === name));
+  }
 
-  /** `more` says that the epoch goes on in the next call. */
-  apply(changes: readonly RowChange[], more = false): void {
-    for (const { op, data } of changes) {
-      const cells = this.columns.map(({ name }) => data[name]);
-      const identity = JSON.stringify(this.key.length > 0 ? this.key.map((name) => data[name]) : cells);
+  get size(): number {
+    return this.slots.size;
+  }
+
+  apply({ rows, ops, more }: RowBatch): void {
+    for (const [at, cells] of rows.entries()) {
+      const op = ops?.[at] ?? '+I';
+      const identity = JSON.stringify(this.key.length > 0 ? this.key.map((column) => cells[column]) : cells);
       if (op === '-U' || op === '-D') this.retract(identity, op === '-U');
       else this.add({ cells, identity }, op === '+U');
     }
     if (!more) for (const slot of this.vacated.splice(0)) this.slots.delete(slot);
     this.dropOldest();
-    this.version += changes.length;
+    this.changes += rows.length;
   }
 
-  newestFirst(): (readonly unknown[])[] {
-    return Array.from(this.slots, ({ cells }) => cells).reverse();
+  oldestFirst(): Cells[] {
+    return Array.from(this.slots, ({ cells }) => cells);
   }
 
   private add(row: Slot, isUpdate: boolean): void {
@@ -69,7 +75,7 @@ export class LiveRows {
 
   private dropOldest(): void {
     for (const slot of this.slots) {
-      if (this.slots.size <= MOST_LIVE_ROWS) return;
+      if (this.slots.size <= this.most) return;
       this.slots.delete(slot);
       if (this.vacated.includes(slot)) this.vacated = this.vacated.filter((other) => other !== slot);
       else {
