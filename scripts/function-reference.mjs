@@ -10,7 +10,7 @@ letter case. A NULL argument gives NULL unless the description says otherwise. E
 STRING, in the time zone UTC.
 
 \`npm run docs:functions\` writes this page from the definitions in \`libs/table-core/src/functions\`, and the tests run
-every example. [Types](types.md) covers CAST and the result types of arithmetic.`;
+every example. [Types](sql.md#types) covers CAST and the result types of arithmetic.`;
 
 const FAMILY_NOTES = {
   Pattern: `Regular expressions have Java's syntax, and a search takes time linear in the text. So backreferences,

@@ -13,7 +13,7 @@ beforeAll(() => {
   vi.stubEnv('TIDETABLE_SECRET_SHOP', 'secret');
   const module = join(functionsDir, 'text/names.mjs');
   mkdirSync(dirname(module));
-  writeFileSync(module, blocksOf('docs/user-functions.md').find(({ language }) => language === 'js')!.code);
+  writeFileSync(module, blocksOf('docs/library.md').find(({ language }) => language === 'js')!.code);
 });
 
 afterAll(() => {

@@ -14,7 +14,7 @@ Runs the service until it is stopped. Environment variables set it up:
   TIDETABLE_DATA_DIR               For embedded servers and spilled state: .tidetable
   TIDETABLE_FILES_DIR              The one folder that filesystem tables may use
 
-docs/http-api.md lists the others.`,
+docs/operations.md lists the others.`,
   },
   sql: {
     summary: 'Run SQL, on a service or over local files',

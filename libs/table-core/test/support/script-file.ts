@@ -14,7 +14,7 @@ export interface ScriptCase {
   readonly expected: string;
 }
 
-/** Gives each block as it stands, or the case that it holds. The format is in docs/testing.md. */
+/** Gives each block as it stands, or the case that it holds. The format is in CONTRIBUTING.md. */
 export function parseScriptFile(text: string): (string | ScriptCase)[] {
   const setup: Directive[] = [];
   let line = 1;

@@ -5,7 +5,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { methodChecks } from './method-checks';
 import { type Diagnostic, programOf, ROOT, unexpected, UserProject } from './user-project';
 
-const PAGES = ['docs/table-api.md', 'docs/user-functions.md', 'docs/library.md'];
+const PAGES = ['docs/table-api.md', 'docs/library.md'];
 
 const programs = new Map(PAGES.map((page) => [page, { name: basename(page, '.md'), ...programOf(page) }]));
 const sources = new Map([

@@ -303,7 +303,7 @@ export class JetStreamReader implements SourceReader, FeedListener {
     await this.feed.verify();
     if (this.epochs.isEmpty || received !== this.receivedAtLastPatrol) return;
     this.parts.context.notice(
-      `waiting for the rest of an upstream epoch in stream "${this.position.stream}"; if its writer is gone for good, see docs/connectors/nats.md`,
+      `waiting for the rest of an upstream epoch in stream "${this.position.stream}"; if its writer is gone for good, see docs/connectors.md#publishing`,
     );
   }
 }
