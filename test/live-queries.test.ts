@@ -191,6 +191,11 @@ describe('changing a query', () => {
     await service.post(`${q.path}/restart`, { from: from(3), keepState: true });
     await q.publish();
     expect(await q.rows()).toEqual({ b: 210 });
+
+    // A move is for once. A rebuild starts where the state began.
+    await service.post(`${q.path}/restart`, { from: from(4), keepState: true });
+    await service.post(`${q.path}/restart`);
+    expect(await q.rows()).toEqual({ b: 110 });
   });
 
   test('a query that has stopped over lost messages goes on after the gap, with its state', async () => {

@@ -44,6 +44,7 @@ function sinkPort(nats: NatsTable): SinkPort {
   return {
     accepts: nats.upsertsByKey ? 'upsert' : accepts,
     delivery: 'outbox',
+    keepsVersions: true,
     async open(request, context) {
       const { filter, encode } = tableEncoder(nats, request, context);
       const { server, stream } = nats;

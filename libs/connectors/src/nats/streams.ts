@@ -1,4 +1,4 @@
-import type { StoredMsg, StreamConfig, StreamInfo } from 'nats';
+import type { StoredMsg, StreamConfig, StreamInfo, StreamInfoRequestOptions } from 'nats';
 import { StatementError } from '#table-core';
 import type { Connection } from './connection';
 import { ApiError, apiErrorOf, natsFailure } from './errors';
@@ -11,9 +11,13 @@ export interface StreamChoice {
 }
 
 /** Undefined for a stream that does not exist. */
-export async function streamInfo({ manager }: Connection, stream: string): Promise<StreamInfo | undefined> {
+export async function streamInfo(
+  { manager }: Connection,
+  stream: string,
+  options?: Partial<StreamInfoRequestOptions>,
+): Promise<StreamInfo | undefined> {
   try {
-    return await manager.streams.info(stream);
+    return await manager.streams.info(stream, options);
   } catch (error) {
     if (apiErrorOf(error) === ApiError.StreamNotFound) return undefined;
     throw natsFailure(error, `look at stream "${stream}"`);
@@ -33,7 +37,7 @@ function noStream(message: string, hint: string): StatementError {
 }
 
 /** Whether all of a stream's messages came in on the subjects that it lists. */
-export function listsItsSubjects(config: StreamConfig): boolean {
+function listsItsSubjects(config: StreamConfig): boolean {
   return !config.mirror && !config.sources?.length && !config.subject_transform;
 }
 

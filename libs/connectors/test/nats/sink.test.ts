@@ -78,6 +78,26 @@ test('a row that cannot be a message is refused alone, even the last of its epoc
   expect((await (await table.read()).sync()).rows).toEqual([rows[0]]);
 });
 
+test('a map is written as headers, less those that steer the server or a reader', async () => {
+  const s = await stream();
+  const table = await s.table('n INT, headers MAP<STRING, STRING> METADATA', {}, 'a');
+  const sent = Object.entries({
+    'x-Trace': 'é: 7',
+    Empty: '',
+    Absent: null,
+    'nats-msg-id': 'mine',
+    'Tidetable-X': '1',
+  });
+  const rows = inserts([1, sent], [2, null], [3, [['a b', 'c']]], [4, [[null, 'c']]], [5, [['a', 'b\nc']]]);
+  const refused = await (await table.writer()).write(rows, { epoch: 1 });
+  expect(refused.map(({ index, error }) => [index, error.code])).toEqual([2, 3, 4].map((at) => [at, 'invalid-header']));
+  const id = { 'Nats-Msg-Id': expect.stringMatching(/:1:[01]$/) };
+  expect((await table.readAll()).rows).toEqual([
+    [1, { 'x-Trace': 'é: 7', Empty: '', ...id, 'Tidetable-Epoch-Continues': `${s.name}.a` }],
+    [2, { ...id, 'Tidetable-Epoch-End': 'true' }],
+  ]);
+});
+
 test('upserts and retractions come back as they went', async () => {
   const upserts = await (await stream()).table('k STRING PRIMARY KEY, v INT NOT NULL', {}, '{k}');
   await (await upserts.writer()).write(changes(['+I', 'é', 1], ['-D', 'ü\n', null]), { epoch: 1 });

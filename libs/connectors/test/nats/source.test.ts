@@ -85,6 +85,7 @@ describe('messages that were removed unread', () => {
     ['all', undefined, '>', '2 to 4'],
     ['all, seen through a filter', undefined, 'b', '2 to 4'],
     ['one subject', 'b', '>', '2 to 3'],
+    ['one subject, seen through a filter', 'b', 'b', '2 to 3'],
   ])('are noticed after a purge of %s', async (_, purged, subject, lost) => {
     const s = await stream();
     await s.count(1, 1);
@@ -94,6 +95,22 @@ describe('messages that were removed unread', () => {
     await s.count(4, 4);
     await server.manager.streams.purge(s.name, purged ? { filter: `${s.name}.${purged}` } : undefined);
     await expect(table.readAll({ position })).rejects.toThrow(lost);
+  });
+
+  test('are not feared behind a filter for holes that were passed, and only told of where holes are routine', async () => {
+    const s = await stream();
+    for (const token of ['a', 'b', 'a']) await s.count(1, 1, token);
+    const table = await s.table('n INT', {}, 'a');
+    const position = await (await table.readAll()).close();
+    await server.manager.streams.purge(s.name, { filter: `${s.name}.b` });
+    for (const token of ['b', 'a']) await s.count(2, 2, token);
+    expect([(await table.readAll({ position })).values, table.notices]).toEqual([[2], []]);
+
+    await server.manager.streams.update(s.name, { max_msgs_per_subject: 4 });
+    await s.count(1, 5, 'c');
+    await s.count(3, 3, 'a');
+    expect((await table.readAll({ position })).values).toEqual([2, 3]);
+    expect(table.notices).toContainEqual(expect.stringContaining('would not be noticed'));
   });
 
   test('are not feared for a quiet filter, or for holes older than the query', async () => {

@@ -253,6 +253,43 @@ describe('change capture', () => {
     );
   });
 
+  it('takes a new snapshot after each change of partitions that Postgres does not publish', async () => {
+    await db.sql(`CREATE TABLE ages (id int PRIMARY KEY, v text) PARTITION BY RANGE (id);
+      CREATE TABLE ages_0 PARTITION OF ages FOR VALUES FROM (0) TO (10); INSERT INTO ages VALUES (1, 'a'), (2, 'b')`);
+    const table = await capture('ages');
+    const attach = (n: number) => `ALTER TABLE ages ATTACH PARTITION ages_${n} FOR VALUES FROM (${n}0) TO (${n + 1}0)`;
+    for (const change of [
+      `CREATE TABLE ages_1 (LIKE ages INCLUDING ALL); INSERT INTO ages_1 VALUES (11, 'c'); ${attach(1)}`,
+      `ALTER TABLE ages DETACH PARTITION ages_1; UPDATE ages_1 SET v = 'd'; ${attach(1)}`,
+      `CREATE TABLE ages_2 (LIKE ages INCLUDING ALL) PARTITION BY RANGE (id);
+       CREATE TABLE ages_2_all PARTITION OF ages_2 DEFAULT; INSERT INTO ages_2 VALUES (21, 'e'); ${attach(2)}`,
+      'TRUNCATE ages_2_all',
+      'ALTER TABLE ages DETACH PARTITION ages_1',
+      'DROP TABLE ages_0',
+    ]) {
+      await table.catchUp();
+      table.commit();
+      await db.sql(change);
+      await expect(table.catchUp(), change).rejects.toMatchObject({ fault: 'transient', code: 'partitions-changed' });
+      await table.restart();
+      await table.catchUp();
+      expect(table.rows(), change).toEqual(sorted(await db.rows('SELECT * FROM ages')));
+    }
+    expect(db.notices).toContainEqual(expect.stringContaining('new snapshot'));
+    expect(await slots()).toHaveLength(1);
+  });
+
+  it('retracts the row of a truncated partition whose key is written again before that is noticed', async () => {
+    await db.sql(`CREATE TABLE refilled (id int PRIMARY KEY, v text) PARTITION BY HASH (id);
+      CREATE TABLE refilled_all PARTITION OF refilled FOR VALUES WITH (MODULUS 1, REMAINDER 0);
+      INSERT INTO refilled VALUES (1, 'a'), (2, 'b')`);
+    const table = await capture('refilled');
+    await table.catchUp();
+    await db.sql(`TRUNCATE refilled_all; INSERT INTO refilled VALUES (1, 'c'); UPDATE refilled SET id = 2`);
+    await table.step();
+    expect(table.rows()).toEqual(sorted([[2, 'c']]));
+  });
+
   it('takes a row away while it cannot be read, and goes on', async () => {
     await db.sql(`CREATE TABLE odd (id int PRIMARY KEY, v numeric); INSERT INTO odd VALUES (1, 1)`);
     const table = await capture('odd', { columns: { id: INT, v: INT } });

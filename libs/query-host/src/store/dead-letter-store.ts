@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import type { Database, TextRow } from '#connectors';
+import type { Database, Queryable, TextRow } from '#connectors';
 import type { DeadLetter, Json } from '#table-core';
 
 const PAGE_BYTES = 8 << 20;
@@ -42,17 +42,32 @@ export class DeadLetterStore {
   }
 
   /** Deletes those whose ids lie in a range, ends included, and says how many there were. */
-  async delete(queryId: string, from: string, through: string): Promise<number> {
-    const { rows } = await this.database.query(
-      `WITH gone AS (DELETE FROM tidetable.dead_letters WHERE query_id = $1 AND id BETWEEN $2 AND $3 RETURNING size),
-         total AS (SELECT count(*) AS letters, coalesce(sum(size), 0) AS bytes FROM gone)
-       UPDATE tidetable.checkpoints
-       SET dead_letter_count = dead_letter_count - letters, dead_letter_bytes = dead_letter_bytes - bytes
-       FROM total WHERE query_id = $1 RETURNING letters`,
-      [queryId, from, through],
-    );
-    return Number(rows[0]?.letters ?? 0);
+  delete(queryId: string, from: string, through: string): Promise<number> {
+    return deleteWhere(this.database, queryId, 'id BETWEEN $2 AND $3', [from, through]);
   }
+}
+
+/** In the transaction of the epoch that took them in. */
+export async function deleteReplayed(transaction: Queryable, queryId: string, ids: readonly string[]): Promise<void> {
+  await deleteWhere(transaction, queryId, 'id = ANY ($2::bigint[])', [ids]);
+}
+
+/** Keeps the query's totals in step. The parameters of `condition` count from $2. */
+async function deleteWhere(
+  database: Queryable,
+  queryId: string,
+  condition: string,
+  values: unknown[],
+): Promise<number> {
+  const { rows } = await database.query(
+    `WITH gone AS (DELETE FROM tidetable.dead_letters WHERE query_id = $1 AND ${condition} RETURNING size),
+       total AS (SELECT count(*) AS letters, coalesce(sum(size), 0) AS bytes FROM gone)
+     UPDATE tidetable.checkpoints
+     SET dead_letter_count = dead_letter_count - letters, dead_letter_bytes = dead_letter_bytes - bytes
+     FROM total WHERE query_id = $1 RETURNING letters`,
+    [queryId, ...values],
+  );
+  return Number(rows[0]?.letters ?? 0);
 }
 
 function deadLetterOf(row: TextRow): StoredDeadLetter {

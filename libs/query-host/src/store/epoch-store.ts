@@ -16,13 +16,13 @@ import {
   TransientError,
 } from '#table-core';
 import type { HostLimits } from '../options';
+import { BEGIN } from './begin';
 import { endLog, logChanges } from './change-log';
+import { deleteReplayed } from './dead-letter-store';
 import { evictingFrozen } from './evict-frozen';
 import { recordStatement } from './record-statement';
-import { deleteReplayed, lettersToReplay } from './replay-store';
+import { lettersToReplay } from './replay-store';
 
-/** A frozen process keeps its locks no longer than this. */
-const IDLE_IN_TRANSACTION_MS = 10_000;
 const CONFLICT_RETRIES = 10;
 const PAGE_ROWS = 1000;
 const PAGE_BYTES = 8 << 20;
@@ -130,9 +130,7 @@ export class PostgresEpochStore implements EpochStore {
 
   /** One round trip. The row stays locked until the record sets its epoch; with no such row, the division fails. */
   private begin(epoch: number): string {
-    return `
-      BEGIN ISOLATION LEVEL READ COMMITTED;
-      SET LOCAL idle_in_transaction_session_timeout = ${IDLE_IN_TRANSACTION_MS};
+    return `${BEGIN};
       SELECT 1 / count(*) FROM (
         SELECT FROM tidetable.checkpoints
         WHERE query_id = ${quoteLiteral(this.queryId)} AND writer = '${this.writer}' AND epoch = ${epoch - 1}

@@ -112,15 +112,3 @@ export async function lettersToReplay(database: Queryable, queryId: string): Pro
     return { id: row.id, source: { table, position, bytes, envelope, replayAt: row.replay_at } };
   });
 }
-
-/** In the transaction of the epoch that took them in. */
-export async function deleteReplayed(transaction: Queryable, queryId: string, ids: readonly string[]): Promise<void> {
-  await transaction.query(
-    `WITH gone AS (DELETE FROM tidetable.dead_letters WHERE query_id = $1 AND id = ANY ($2::bigint[]) RETURNING size)
-     UPDATE tidetable.checkpoints
-     SET dead_letter_count = dead_letter_count - (SELECT count(*) FROM gone),
-       dead_letter_bytes = dead_letter_bytes - (SELECT coalesce(sum(size), 0) FROM gone)
-     WHERE query_id = $1`,
-    [queryId, ids],
-  );
-}

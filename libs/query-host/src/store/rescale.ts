@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import type { Database } from '#connectors';
 import { Repartition, type SplitPlan, stateLayout } from '#table-core';
+import { BEGIN } from './begin';
 import { fenced } from './epoch-store';
 import { evictingFrozen } from './evict-frozen';
-import { BEGIN } from './revisions';
 import { readLog, TaskBlocks } from './task-blocks';
 
 export interface Attempt {

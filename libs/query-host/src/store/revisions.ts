@@ -48,10 +48,7 @@ export interface InPlace extends Revision {
   readonly needsNoState: boolean;
 }
 
-/** The timeout frees the locks of a frozen process. */
-export const BEGIN = "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '10s'";
-
-function changedMeanwhile(): StatementError {
+export function changedMeanwhile(): StatementError {
   return new StatementError('the query has just been changed or deleted', { code: 'conflict', hint: 'try again' });
 }
 

@@ -11,17 +11,17 @@ import {
   PLANNER_VERSION,
   type SinkSpec,
   sinksOf,
-  StatementError,
   type StateFit,
   storedFields,
   storedOperatorIds,
   TransientError,
 } from '#table-core';
 import type { Change, ChangeRequest } from '../live/change';
+import { BEGIN } from '../store/begin';
 import { checkNotInProgram } from '../store/query-outline';
 import {
-  BEGIN,
   beginRebuild,
+  changedMeanwhile,
   readStoredQuery,
   reviseInPlace,
   type Revision,
@@ -52,7 +52,7 @@ export async function changeQuery(
   const { database } = plans;
   await checkNotInProgram(database, queryId);
   const old = await readStoredQuery(database, queryId);
-  if (!old) throw new StatementError('the query has just been changed or deleted', { code: 'conflict' });
+  if (!old) throw changedMeanwhile();
   const before = plans.plan(old.description);
   const revision = revisionOf(plans, catalog, old, before, request);
   const after = plans.plan(revision.description);
@@ -111,7 +111,7 @@ function revisionOf(
   if ('submission' in request) {
     return { submission: request.submission, ...prepareQuery(catalog, request.submission, plannerVersion) };
   }
-  const moved = { ...startingAt(old.description, before, request.from), plannerVersion };
+  const moved = { ...startingAt(old.description, before, request), plannerVersion };
   const operators = storedOperatorIds(planDescription(moved, plans.code).plan);
   return { submission: old.submission, description: { ...moved, operators } };
 }

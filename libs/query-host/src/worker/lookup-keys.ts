@@ -4,6 +4,7 @@ import {
   didYouMean,
   type ExternalTable,
   type Field,
+  isTimestamp,
   type Json,
   RowError,
   StatementError,
@@ -50,7 +51,8 @@ export function keyReader({ name, type }: Field): (json: Json) => Value {
     if (type.kind === 'CHAR' || type.kind === 'VARCHAR') return text;
     if (type.kind === 'BINARY' || type.kind === 'VARBINARY') return textToBytes(text, 'base64');
     // A cast would round 1.5 to a key that is there.
-    if (scale !== undefined && (/\.(\d*[1-9])/.exec(text)?.[1].length ?? 0) > scale) return null;
+    if (scale !== undefined && decimalPlaces(text) > scale) return null;
+    if ((type.kind === 'TIME' || isTimestamp(type)) && fractionDigits(text) > type.precision) return null;
     try {
       return cast(text);
     } catch (error) {
@@ -58,6 +60,18 @@ export function keyReader({ name, type }: Field): (json: Json) => Value {
       throw error;
     }
   };
+}
+
+/** How many places a number needs after its point: 2 for `1.250`, and 7 for `1e-7`. */
+function decimalPlaces(text: string): number {
+  const [, whole = '', fraction = '', exponent = 0] =
+    /^[+-]?(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i.exec(text.trim()) ?? [];
+  const lastDigit = [...(whole + fraction)].findLastIndex((digit) => digit !== '0');
+  return lastDigit < 0 ? 0 : lastDigit + 1 - whole.length - Number(exponent);
+}
+
+function fractionDigits(time: string): number {
+  return /\.(\d*[1-9])/.exec(time)?.[1].length ?? 0;
 }
 
 function invalid(message: string): StatementError {

@@ -9,7 +9,8 @@ import {
   type SinkSpec,
   sinksOf,
 } from '#table-core';
-import { BEGIN, type StoredQuery, swapIn } from '../store/revisions';
+import { BEGIN } from '../store/begin';
+import { type StoredQuery, swapIn } from '../store/revisions';
 
 /** A rebuild has caught up once a sync takes less than this. One that never gets so close swaps all the same. */
 const CAUGHT_UP_MS = 1000;

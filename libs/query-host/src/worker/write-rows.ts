@@ -36,14 +36,12 @@ export async function writeRows(
   const table = externalTable(definition);
   const { sink } = catalog.connectors.ports(definition);
   if (!sink) throw new StatementError(`table "${name}" cannot be written`, { code: 'no-sink' });
-  const isPostgres = ['postgres', 'jdbc'].includes(definition.options.connector);
-  const { columns, rows, notices } = readPostedRows(table, body, !isPostgres);
+  const { columns, rows, notices } = readPostedRows(table, body, !sink.fillsInKey);
   if (rows.length === 0) return { rows: 0, notices };
 
-  // A subject is a log: a temporal join needs every version of a key, not only the last one posted.
-  const isLog = definition.options.connector === 'nats';
-  const mode =
-    sink.accepts === 'upsert' && !isLog && table.primaryKey.every((at) => columns.includes(at)) ? 'upsert' : 'append';
+  // A temporal join over a log needs every version of a key, not only the last one posted.
+  const hasKey = table.primaryKey.every((at) => columns.includes(at));
+  const mode = sink.accepts === 'upsert' && !sink.keepsVersions && hasKey ? 'upsert' : 'append';
   const kept = mode === 'upsert' ? lastOfEachKey(table, columns, rows) : [...rows.keys()];
   const changes = { rows: kept.map((index) => rows[index]), kinds: null };
   const isAtomic = sink.delivery === 'transactional';

@@ -75,6 +75,10 @@ export interface SinkPort {
   readonly accepts: ChangelogMode;
   readonly delivery: Delivery;
   readonly local?: LocalTable;
+  /** Set where an append may leave out the primary key, which the target then fills in. */
+  readonly fillsInKey?: boolean;
+  /** Set where the target is a log, whose readers see each version of a key and not only the last. */
+  readonly keepsVersions?: boolean;
   /** Checks the target, and makes it where it is missing. What can never work is refused here. */
   open(request: SinkRequest, context: OpenContext): Promise<SinkWriter>;
   /** As for a source. */

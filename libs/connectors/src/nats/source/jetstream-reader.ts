@@ -99,7 +99,8 @@ export class JetStreamReader implements SourceReader, FeedListener {
     this.end = request.stopAtPresentEnd ? stream.state.last_seq : Infinity;
     this.awaited = request.stopAtPresentEnd ? this.end : 0;
     this.forgivenUpTo = request.position === undefined && settings.startup.mode === 'earliest' ? position.since : 0;
-    if (keepsMessages && !settings.gapsAreNormal) this.gaps = new GapWatch(settings.filter, position.since);
+    if (keepsMessages && !settings.gapsAreNormal)
+      this.gaps = new GapWatch(settings.filter, position.since, (text) => context.notice(text));
     if (!keepsMessages && !request.stopAtPresentEnd) this.acks = new Acknowledgements(position.sequence);
     if (decoder.splitsUpdates) this.pairs = new UpdatePairs(decoder, () => this.wake());
     const durable = this.acks && { owner: operatorName(context), isResumed: context.durable ?? true, acks: this.acks };
@@ -257,7 +258,7 @@ export class JetStreamReader implements SourceReader, FeedListener {
       const { received } = this;
       this.gaps?.beginReview();
       const stream = await this.inspect(connection);
-      this.reviewGaps(stream);
+      await this.reviewGaps(connection, stream);
       if (received === this.received) await this.catchUp(connection, stream);
       if (Date.now() - this.quietPatrolAt >= QUIET_PATROL_MS) await this.checkOnSilence(received);
       const standsStill = this.receivedAtLastPatrol === stream.state.last_seq;
@@ -271,8 +272,8 @@ export class JetStreamReader implements SourceReader, FeedListener {
     }
   }
 
-  private reviewGaps(stream: StreamInfo): void {
-    const loss = this.gaps?.lossIn(stream);
+  private async reviewGaps(connection: Connection, stream: StreamInfo): Promise<void> {
+    const loss = await this.gaps?.lossIn(connection, stream);
     if (loss && this.settings.onDataLoss === 'fail') {
       throw new ConnectorError(loss, { code: 'messages-lost', hint: `to go on without them, ${HOW_TO_GO_ON}` });
     }

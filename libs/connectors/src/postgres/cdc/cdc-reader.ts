@@ -16,10 +16,17 @@ import { ChangeStream } from './change-stream';
 import type { Lockstep, Locksteps, Member } from './lockstep';
 import { formatLsn, later, type Lsn, parseLsn } from './lsn';
 import { Mirror } from './mirror';
+import { logCovers, marksOf, type PartitionMarks, partitionsChanged, readPartitions } from './partitions';
 import { Slot } from './slot';
 
-/** `lsn` is null until the whole snapshot has been read. */
-type CdcPosition = { readonly version: 1; readonly shape: Shape; readonly lsn: string | null };
+type CdcPosition = {
+  readonly version: 1;
+  readonly shape: Shape;
+  /** Null until the whole snapshot has been read. */
+  readonly lsn: string | null;
+  /** Absent from what earlier releases stored. */
+  readonly partitions?: PartitionMarks;
+};
 
 interface Parts {
   readonly cdc: CdcTable;
@@ -40,6 +47,7 @@ const SESSION = `SET TimeZone = 'UTC'; SET row_security = off; SET statement_tim
 /**
  * Reads a table's snapshot, and then its log from the very place of that snapshot, as exact retractions.
  * A snapshot dies with its connection, so a restart before its end takes a new slot and a new snapshot.
+ * So does a restart after a change of partitions that the log does not tell of.
  */
 export class CdcReader implements SourceReader, Member {
   stream: ChangeStream | undefined;
@@ -53,8 +61,11 @@ export class CdcReader implements SourceReader, Member {
   private readonly mirror: Mirror;
   private readonly watchdog = setInterval(() => void this.checkUpstream().catch(() => undefined), CHECK_INTERVAL_MS);
 
-  private constructor(private readonly parts: Parts) {
-    this.position = { version: 1, shape: shapeOf(parts.capture), lsn: null };
+  private constructor(
+    private readonly parts: Parts,
+    partitions: PartitionMarks,
+  ) {
+    this.position = { version: 1, shape: shapeOf(parts.capture), lsn: null, partitions };
     this.mirror = new Mirror(parts.capture, required(parts.request.memory, "the source's memory"));
     parts.lockstep.join(this);
   }
@@ -70,25 +81,22 @@ export class CdcReader implements SourceReader, Member {
     if (stored) checkShape(await requireTable(cdc.target), stored.shape);
     const capture = await describeCapture(cdc, request.columns, context.timeZone);
     if (stored) checkShape(capture.table, stored.shape, shapeOf(capture));
+    // Read before any snapshot, so that a change between the two is noticed later.
+    const partitions = await readPartitions(database, capture.table);
+    const isOutdated = stored?.partitions !== undefined && !logCovers(stored.partitions, partitions);
+    if (isOutdated) context.notice(partitionsChanged(capture.table).message);
 
     const slot = new Slot(database, context, cdc.slotName);
     const connection = await database.dedicated({ replication: 'database' });
     try {
       await connection.query(SESSION);
       const [[systemId]] = await connection.arrays('IDENTIFY_SYSTEM');
-      const confirmed = stored?.lsn ? await slot.confirmed(capture.table) : undefined;
+      const confirmed = stored?.lsn && !isOutdated ? await slot.confirmed(capture.table) : undefined;
       if (confirmed === undefined) await slot.publish(capture.table);
 
       const lockstep = locksteps.of(context.queryId, String(systemId));
-      const reader = new CdcReader({
-        cdc,
-        capture,
-        slot,
-        connection,
-        lockstep,
-        request,
-        durable: context.durable !== false,
-      });
+      const parts = { cdc, capture, slot, connection, lockstep, request, durable: context.durable !== false };
+      const reader = new CdcReader(parts, marksOf(partitions));
       if (confirmed === undefined) reader.takeSnapshot().catch((error: unknown) => reader.fail(error));
       else reader.follow(later(confirmed, lsnOf(stored ?? null))).start();
       return reader;
@@ -235,10 +243,25 @@ export class CdcReader implements SourceReader, Member {
     try {
       checkShape(await requireTable(cdc.target), this.position.shape);
       if (this.stream) await slot.confirmed(capture.table);
+      await this.checkPartitions();
     } catch (error) {
       if (!(error instanceof TransientError)) this.fail(error);
       throw error;
     }
+  }
+
+  private async checkPartitions(): Promise<void> {
+    const { cdc, capture } = this.parts;
+    // Taken first, since another check may meanwhile add partitions that this one is too early to see.
+    const { partitions: known = [] } = this.position;
+    const present = await readPartitions(cdc.target.database, capture.table);
+    if (!logCovers(known, present)) {
+      const error = partitionsChanged(capture.table);
+      this.fail(error);
+      throw error;
+    }
+    const partitions = [...new Set([...(this.position.partitions ?? []), ...marksOf(present)])];
+    this.position = { ...this.position, partitions };
   }
 
   private fail(error: unknown): void {

@@ -48,8 +48,11 @@ export class Mirror {
 
   apply(change: TableChange, out: BatchBuilder): void {
     switch (change.kind) {
-      case 'insert':
-        return this.insert(this.keyOf(change.row), change.row, out);
+      case 'insert': {
+        const key = this.keyOf(change.row);
+        this.vacate(key, out);
+        return this.insert(key, change.row, out);
+      }
       case 'delete':
         return this.remove(this.keyOf(change.old), ChangeKind.Delete, out);
       case 'update': {
@@ -69,11 +72,17 @@ export class Mirror {
   }
 
   private update(oldKey: Key, key: Key, tuple: Tuple, out: BatchBuilder): void {
+    if (key !== oldKey) this.vacate(key, out);
     const before = this.entry(oldKey)?.[0];
     const row = this.decode(tuple, before, out);
     if (row && before && key === oldKey && this.isSame(row, before)) return;
     this.remove(oldKey, row ? ChangeKind.UpdateBefore : ChangeKind.Delete, out);
     if (row) this.add(key, row, tuple, before ? ChangeKind.UpdateAfter : ChangeKind.Insert, out);
+  }
+
+  /** A row that is given a key which is taken shows that the holder went with its partition, unlogged. */
+  private vacate(key: Key, out: BatchBuilder): void {
+    if (this.keyed) this.remove(key, ChangeKind.Delete, out);
   }
 
   private add(key: Key, row: Row, tuple: Tuple, kind: ChangeKind, out: BatchBuilder): void {

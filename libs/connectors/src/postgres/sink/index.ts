@@ -26,6 +26,7 @@ export function sinkPort(table: PostgresTable): SinkPort {
   const port: SinkPort = {
     accepts: table.primaryKey.length > 0 ? 'upsert' : 'append',
     delivery: target.isOwn ? 'transactional' : 'outbox',
+    fillsInKey: true,
     open: (request, context) => openSink(table, request, context),
   };
   if (target.isOwn) return { ...port, local: localTable(table, port.open) };
