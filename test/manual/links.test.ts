@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { PAGES, proseOf, read, ROOT } from './pages';
@@ -25,13 +25,33 @@ function linksOf(page: string) {
   return [...links].map(([text, path, anchor]) => ({ text, anchor, file: path ? join(dirname(page), path) : page }));
 }
 
+const isBroken = ({ file, anchor }: { file: string; anchor?: string }) =>
+  !existsSync(join(ROOT, file)) || (anchor && !anchorsOf(file).has(anchor));
+
 test('each link leads to a file and a heading', () => {
   const broken = PAGES.flatMap((page) =>
     linksOf(page)
-      .filter(({ file, anchor }) => !existsSync(join(ROOT, file)) || (anchor && !anchorsOf(file).has(anchor)))
+      .filter(isBroken)
       .map(({ text }) => `${page}: ${text}`),
   );
   expect(broken).toEqual([]);
+});
+
+test('each page that the code names exists, with its heading', () => {
+  const sources = ['apps', 'bench', 'libs', 'scripts'].flatMap((folder) =>
+    readdirSync(join(ROOT, folder), { recursive: true, encoding: 'utf8' })
+      .filter((path) => /\.(tsx?|mjs)$/.test(path))
+      .map((path) => join(folder, path)),
+  );
+  const named = sources.flatMap((source) =>
+    [...read(source).matchAll(/\b(docs\/[\w/-]+\.md)(?:#([\w-]+))?/g)].map(([, file, anchor]) => ({
+      source,
+      file,
+      anchor,
+    })),
+  );
+  expect(named.length).toBeGreaterThan(0);
+  expect(named.filter(isBroken)).toEqual([]);
 });
 
 test('the README links to every page of the manual', () => {
