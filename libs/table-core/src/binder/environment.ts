@@ -31,7 +31,7 @@ export interface Environment {
   readonly catalog: CatalogView;
   readonly settings: QuerySettings;
   readonly notify: Notify;
-  /** Where table names are looked up inside a view. */
+  /** Where names are looked up inside a view, or in the definition of a table. */
   readonly database?: DatabasePath;
   /** The tables of the enclosing WITH clauses. */
   readonly commonTables: ReadonlyMap<string, Plan>;

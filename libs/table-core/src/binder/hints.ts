@@ -1,7 +1,8 @@
-import { didYouMean, StatementError } from '../errors';
+import { didYouMean } from '../errors';
 import type { Options } from '../ports';
 import type { Ast } from '../sql';
 import type { Environment } from './environment';
+import { hintPairs, invalidHint } from './hint-pairs';
 import { asksForRetry } from './lookup-hint';
 
 /** They choose among Flink's algorithms, and never change a result. */
@@ -12,8 +13,7 @@ export function tableOptions(hints: readonly Ast.Hint[], env: Environment): Opti
   const options: [string, string][] = [];
   for (const hint of hints) {
     if (hint.name !== 'OPTIONS') acceptHint(hint, env);
-    else if (hint.options.length > 0) for (const { key, value } of hint.options) options.push([key, value]);
-    else throw misused(hint, "the OPTIONS hint takes pairs, as in OPTIONS('key' = 'value')");
+    else for (const { key, value } of hintPairs(hint, "'key' = 'value'")) options.push([key, value]);
   }
   return options.length > 0 ? Object.fromEntries(options) : undefined;
 }
@@ -21,14 +21,10 @@ export function tableOptions(hints: readonly Ast.Hint[], env: Environment): Opti
 /** Takes a hint that stands anywhere but on a table of the catalog. */
 export function acceptHint(hint: Ast.Hint, env: Environment): void {
   const { name } = hint;
-  if (name === 'OPTIONS') throw misused(hint, 'the OPTIONS hint must follow the name of a table, not a view or SELECT');
-  if (name === 'STATE_TTL') throw misused(hint, 'the STATE_TTL hint must follow SELECT');
-  if (asksForRetry(hint)) throw misused(hint, 'the LOOKUP hint must follow SELECT');
+  if (name === 'OPTIONS') throw invalidHint(hint, 'must follow the name of a table, not a view or SELECT');
+  if (name === 'STATE_TTL') throw invalidHint(hint, 'must follow SELECT');
+  if (asksForRetry(hint)) throw invalidHint(hint, 'must follow SELECT');
   if (TUNING_HINTS.includes(name)) return env.notify(`the ${name} hint only tunes Flink, and has no effect here`);
   const nearest = didYouMean(name, ['OPTIONS', 'STATE_TTL', ...TUNING_HINTS]);
   env.notify(`the hint ${name} is unknown, and has no effect${nearest ? `; ${nearest}` : ''}`);
-}
-
-function misused({ position }: Ast.Hint, message: string): StatementError {
-  return new StatementError(message, { code: 'invalid-hint', position });
 }

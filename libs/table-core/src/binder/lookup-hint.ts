@@ -1,7 +1,8 @@
-import { locate, StatementError } from '../errors';
+import { locate } from '../errors';
 import type { LookupRetry } from '../plan';
 import { OptionReader } from '../ports';
 import type { Ast } from '../sql';
+import { hintPairs, invalidHint } from './hint-pairs';
 
 /** A LOOKUP hint that asks for retries. */
 export interface RetryHint {
@@ -24,7 +25,7 @@ export function asksForRetry({ name, options }: Ast.Hint): boolean {
 export function readRetryHint(hint: Ast.Hint, notify: (message: string) => void): RetryHint {
   return locate(hint.position, () => {
     const reader = new OptionReader(
-      Object.fromEntries(hint.options.map(({ key, value }) => [key, value])),
+      Object.fromEntries(hintPairs(hint, "'table' = 'customers'").map(({ key, value }) => [key, value])),
       'the LOOKUP hint',
     );
     const table = reader.required('table');
@@ -56,11 +57,5 @@ export function takeRetry(hints: readonly RetryHint[], reference: Ast.TableRefer
 export function checkAllTaken(hints: readonly RetryHint[]): void {
   const unused = hints.find(({ used }) => !used);
   if (!unused) return;
-  throw new StatementError(
-    `the LOOKUP hint names "${unused.table}", which this SELECT does not look up, or names it twice`,
-    {
-      code: 'invalid-hint',
-      position: unused.hint.position,
-    },
-  );
+  throw invalidHint(unused.hint, `names "${unused.table}", which this SELECT does not look up, or names it twice`);
 }

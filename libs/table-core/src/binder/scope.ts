@@ -79,18 +79,22 @@ export function checkDistinctNames(list: readonly Ast.Identifier[]): void {
   }
 }
 
-/** As in Flink, a repeated `id` becomes `id0`, then `id1`. */
-export function uniqueNames(names: readonly string[]): string[] {
+/** Gives a function that makes each name differ from those before. As in Flink, a repeated `id` becomes `id0`, then `id1`. */
+export function uniqueNamer(): (name: string) => string {
   const taken = new Set<string>();
   const suffixes = new Map<string, number>();
-  return names.map((name) => {
+  return (name) => {
     let unique = name;
     let suffix = suffixes.get(name) ?? 0;
     while (taken.has(unique)) unique = `${name}${suffix++}`;
     suffixes.set(name, suffix);
     taken.add(unique);
     return unique;
-  });
+  };
+}
+
+export function uniqueNames(names: readonly string[]): string[] {
+  return names.map(uniqueNamer());
 }
 
 export function countOf(count: number, noun: string): string {

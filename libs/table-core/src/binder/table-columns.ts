@@ -73,7 +73,7 @@ export function isProctimeCall(expr: Expr): boolean {
 function bindOver(schema: Schema, node: Ast.Expression, table: TableDefinition, env: Environment): Expr {
   if (hasSubquery(node)) throw new StatementError(`a subquery is not allowed in ${CLAUSE}`);
   const scope = scopeOf(valuesNode(schema, []), [table.path.name]);
-  return openClause(CLAUSE, scope, { ...env, outer: undefined }).bind(node);
+  return openClause(CLAUSE, scope, { ...env, database: table.path, outer: undefined }).bind(node);
 }
 
 function checkWatermark(name: string, time: Expr, expression: Expr, schema: Schema): void {

@@ -1,8 +1,8 @@
-import { StatementError } from '../errors';
 import { kindOf, nodesOf, type Plan, retainHintOf, retainNode } from '../plan';
 import { parseDuration } from '../ports';
 import type { Ast } from '../sql';
 import type { Environment } from './environment';
+import { hintPairs, invalidHint } from './hint-pairs';
 import type { Scope } from './scope';
 
 /** One table's part of a STATE_TTL hint. */
@@ -20,10 +20,9 @@ export function isTtlHint({ name }: Ast.Hint): boolean {
 
 export function readTtlHints(hints: readonly Ast.Hint[]): TtlHint[] {
   const read = hints.filter(isTtlHint).flatMap((hint) => {
-    if (hint.options.length === 0) throw misused(hint, "takes pairs, as in STATE_TTL('orders' = '1 d')");
-    return hint.options.map(({ key, value }) => {
+    return hintPairs(hint, "'orders' = '1 d'").map(({ key, value }) => {
       const ttlMs = parseDuration(value);
-      if (ttlMs === undefined) throw misused(hint, `needs a duration such as '1 d' for "${key}", not '${value}'`);
+      if (ttlMs === undefined) throw invalidHint(hint, `needs a duration such as '1 d' for "${key}", not '${value}'`);
       return { hint, table: key, ttlMs: ttlMs || Infinity, used: false };
     });
   });
@@ -53,7 +52,7 @@ export function checkTtlHints(hints: readonly TtlHint[], plan: Plan): void {
   if (hints.length === 0) return;
   const unused = hints.find(({ used }) => !used);
   if (unused)
-    throw misused(
+    throw invalidHint(
       unused.hint,
       `names "${unused.table}", which is not in this FROM; a table with an alias goes by that`,
     );
@@ -61,13 +60,9 @@ export function checkTtlHints(hints: readonly TtlHint[], plan: Plan): void {
   const ignores = (node: Plan): boolean =>
     !isHinted(node) && node.inputs.some(isHinted) && !kindOf(node).expires?.(node);
   if (isHinted(plan) || nodesOf([plan]).some(ignores)) {
-    throw misused(
+    throw invalidHint(
       hints[0].hint,
       'applies only to a table that goes straight into a regular or temporal join, a GROUP BY, a DISTINCT or a partitioned rank',
     );
   }
-}
-
-function misused({ position }: Ast.Hint, problem: string): StatementError {
-  return new StatementError(`the STATE_TTL hint ${problem}`, { code: 'invalid-hint', position });
 }

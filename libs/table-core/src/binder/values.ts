@@ -1,5 +1,5 @@
 import { RowError, StatementError } from '../errors';
-import { callsUserFunction, cast, evaluateConstant, type Expr, isVolatile, someExpr } from '../expr';
+import { cast, evaluateConstant, type Expr, isConstant } from '../expr';
 import { type Plan, projectNode, unionNode, valuesNode } from '../plan';
 import type { Ast } from '../sql';
 import type { Row } from '../types';
@@ -45,8 +45,7 @@ export function bindValues(node: Ast.Values, env: Environment): Plan {
 }
 
 function constantRow(exprs: readonly Expr[], timeZone: string): Row | undefined {
-  const readsRow = ({ kind }: Expr): boolean => kind === 'column' || kind === 'outer-column';
-  if (exprs.some((expr) => isVolatile(expr) || callsUserFunction(expr) || someExpr(expr, readsRow))) return undefined;
+  if (!exprs.every(isConstant)) return undefined;
   try {
     return exprs.map((expr) => evaluateConstant(expr, { timeZone, now: Date.now }));
   } catch (error) {

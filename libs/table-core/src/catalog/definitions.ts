@@ -62,7 +62,7 @@ export interface CatalogView {
   /** Resolves a name of one to three parts. Throws `StatementError`, with the nearest name as its hint. */
   relation(name: readonly string[], scope?: DatabasePath): Relation;
   /** A user's function or a built-in one, in any letter case. */
-  findFunction(name: readonly string[]): SqlFunction | undefined;
+  findFunction(name: readonly string[], scope?: DatabasePath): SqlFunction | undefined;
   functionNames(): Iterable<string>;
   /** `overrides` are those of an OPTIONS hint. */
   ports(table: TableDefinition, overrides?: Options): TablePorts;

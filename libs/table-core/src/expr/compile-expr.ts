@@ -1,3 +1,4 @@
+import { RowError } from '../errors';
 import type { EvaluationContext } from '../functions';
 import { createCaster, type Row, type Value } from '../types';
 import { CodeBuilder } from './code-builder';
@@ -9,10 +10,29 @@ import type { Expr } from './expr';
 /** `write` gives the code of the result. */
 type Write = (emitter: ExprEmitter) => string;
 
-function overRow<Result>(context: EvaluationContext, write: Write): (row: Row) => Result {
+const ENGINE_LIMIT = /^(Invalid (string|array) length|Maximum call stack)/;
+
+/** V8 has limits of its own, on a string and on a pattern's search. Only a huge value reaches one, so it costs its row. */
+function blamingRow(error: unknown): unknown {
+  if (!(error instanceof RangeError) || !ENGINE_LIMIT.test(error.message)) return error;
+  return new RowError('a value is too large to compute with', { code: 'value-too-large', cause: error });
+}
+
+function compile<Built>(
+  rows: readonly string[],
+  context: EvaluationContext,
+  read: (code: CodeBuilder, index: number) => string,
+  write: Write,
+): Built {
   const code = new CodeBuilder();
-  code.line(`return ${write(new ExprEmitter(code, context, (index) => code.cell('row', index)))};`);
-  return code.build(['row']);
+  code.line('try {');
+  code.line(`return ${write(new ExprEmitter(code, context, (index) => read(code, index)))};`);
+  code.line(`} catch (error) { throw ${code.bind(blamingRow)}(error); }`);
+  return code.build(rows);
+}
+
+function overRow<Result>(context: EvaluationContext, write: Write): (row: Row) => Result {
+  return compile(['row'], context, (code, index) => code.cell('row', index), write);
 }
 
 function overPair<Result>(
@@ -20,11 +40,9 @@ function overPair<Result>(
   context: EvaluationContext,
   write: Write,
 ): (left: Row, right: Row) => Result {
-  const code = new CodeBuilder();
-  const read = (index: number): string =>
+  const read = (code: CodeBuilder, index: number): string =>
     index < leftWidth ? code.cell('left', index) : code.cell('right', index - leftWidth);
-  code.line(`return ${write(new ExprEmitter(code, context, read))};`);
-  return code.build(['left', 'right']);
+  return compile(['left', 'right'], context, read, write);
 }
 
 function holds(condition: Expr): Write {
@@ -78,11 +96,19 @@ export function compilePairPredicate(
 
 /** The value of an expression that reads no column. For a single use, this is far cheaper than compiling it. */
 export function evaluateConstant(expr: Expr, context: EvaluationContext): Value {
+  try {
+    return interpret(expr, context);
+  } catch (error) {
+    throw blamingRow(error);
+  }
+}
+
+function interpret(expr: Expr, context: EvaluationContext): Value {
   if (expr.kind === 'literal') return expr.value;
   if (expr.kind === 'cast' && !expr.orNull) {
-    return createCaster(expr.operand.type, expr.type, context.timeZone)(evaluateConstant(expr.operand, context));
+    return createCaster(expr.operand.type, expr.type, context.timeZone)(interpret(expr.operand, context));
   }
   if (expr.kind !== 'call' || expr.overload.control) return compileExpr(expr, context)([]);
-  const values = expr.args.map((arg) => evaluateConstant(arg, context));
+  const values = expr.args.map((arg) => interpret(arg, context));
   return !expr.overload.acceptsNull && values.includes(null) ? null : expr.overload.implement(context)(...values);
 }

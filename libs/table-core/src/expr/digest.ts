@@ -32,7 +32,7 @@ function head(expr: Expr): string {
       return `${valueToSql(expr.value, expr.type)}:${typeName(expr.type)}`;
     case 'call':
       if (!functionIds.has(expr.fn)) functionIds.set(expr.fn, functionCount++);
-      return `#${functionIds.get(expr.fn)}:${typeName(expr.type)}`;
+      return `#${functionIds.get(expr.fn)}/${expr.overload.variant ?? ''}:${typeName(expr.type)}`;
     case 'cast':
       return `${expr.orNull ? 'try' : 'cast'}:${typeName(expr.type)}`;
     case 'case':

@@ -77,3 +77,9 @@ export function isVolatileCall({ fn, overload }: CallExpr): boolean {
 export function callsUserFunction(expr: Expr): boolean {
   return someExpr(expr, (node) => node.kind === 'call' && node.fn.isUserDefined === true);
 }
+
+/** Whether it has one value for every row, and that value can be computed while the query is planned. */
+export function isConstant(expr: Expr): boolean {
+  const readsRow = someExpr(expr, ({ kind }) => kind === 'column' || kind === 'outer-column');
+  return !readsRow && !isVolatile(expr) && !callsUserFunction(expr);
+}

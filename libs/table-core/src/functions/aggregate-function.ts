@@ -34,6 +34,8 @@ export interface AggregateOverload {
   readonly acceptsNull?: boolean;
   /** The call is DISTINCT whether or not it says so. */
   readonly distinct?: boolean;
+  /** See `ScalarOverload.variant`. */
+  readonly variant?: string;
   /** `retracts` tells whether rows may be taken back: if not, a cheaper accumulator may do. */
   implement(context: EvaluationContext, retracts: boolean): Aggregator;
 }

@@ -50,6 +50,7 @@ export type Form = {
   readonly nullable?: boolean | ((args: readonly Argument[]) => boolean);
   readonly acceptsNull?: boolean;
   readonly volatile?: boolean;
+  readonly variant?: (args: readonly Argument[]) => string;
   readonly control?: ScalarOverload['control'];
   /** See `ScalarOverload.inline`. The outer function gives undefined for types that it has no code for. */
   readonly inline?: (types: readonly SqlType[], result: SqlType) => ScalarOverload['inline'];
@@ -115,6 +116,7 @@ function overloadOf(form: Form, args: readonly Argument[], parameters: readonly 
     result,
     acceptsNull: form.acceptsNull,
     volatile: form.volatile,
+    variant: form.variant?.(args),
     control: form.control,
     inline: form.inline?.(types, result),
     implement: (context) => ('run' in form ? form.run : form.make({ args, types, result, context })) as Evaluate,

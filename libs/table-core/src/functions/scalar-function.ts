@@ -40,6 +40,8 @@ export interface ScalarOverload {
    * call, for the cases that the code leaves to it. No user's text may go into the result.
    */
   inline?(args: readonly string[], fallback: string): string;
+  /** Set where it depends on more than its arguments' values and types. Calls are the same only if this is. */
+  readonly variant?: string;
   /** Set where this call is volatile, though other calls of the function are not. */
   readonly volatile?: boolean;
   /** Set where the compiler has a control flow of its own that skips arguments. */

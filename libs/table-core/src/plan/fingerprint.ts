@@ -8,6 +8,8 @@ export interface Naming {
   column(index: number): string;
   fn(fn: { readonly name: string }): string;
   table(table: TableDefinition): string;
+  /** Without it, overloads are left out. */
+  overload?(overload: { readonly variant?: string }): string;
 }
 
 /** These follow from the function and its arguments, or from the table. */
@@ -38,6 +40,7 @@ export function fingerprint(item: unknown, naming: Naming): string {
   let text = '{';
   for (const name of Object.keys(item).sort()) {
     const value = item[name as keyof typeof item];
+    if (name === 'overload' && naming.overload) text += `${naming.overload(value)},`;
     if (value === undefined || DERIVED.has(name)) continue;
     text += `${name}:${name === 'fn' || name === 'table' ? naming[name](value) : fingerprint(value, naming)},`;
   }

@@ -8,6 +8,7 @@ export * from './node-kind';
 export * from './nodes';
 export * from './over-calls';
 export * from './pruning';
+export * from './rank-bounds';
 export * from './row-pattern';
 export * from './traverse';
 export * from './time';

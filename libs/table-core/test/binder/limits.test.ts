@@ -27,6 +27,12 @@ test.each([
   ['more than 20000 steps', chained(40, (before) => `SELECT a FROM ${before} UNION ALL SELECT a FROM ${before}`)],
   ['more than 4096 grouping sets', `SELECT 1 FROM t GROUP BY CUBE (${times(40, (i) => `a + ${i}`)})`],
   ['more than 200000 terms', `SELECT ${'('.repeat(24)}(a > 0)${' BETWEEN FALSE AND TRUE)'.repeat(24)} FROM t`],
+  ['more than 200000 terms', `SELECT ${'('.repeat(24)}a > 0${', a) < (TRUE, 1)'.repeat(24)} FROM t`],
+  ['rows of more than 256 values', `SELECT (${times(257, () => 'a')}) < (${times(257, String)}) FROM t`],
+  ['more than 10000 columns', `SELECT ${times(10_001, String)}`],
+  ['more than 10000 columns', chained(40, (before) => `SELECT *, * FROM ${before}`)],
+  ['more than 20000 parts', chained(40, (before) => `SELECT ROW(a, a) AS a FROM ${before}`)],
+  ['more than 200 levels', chained(100, (before) => `SELECT ARRAY[ARRAY[ARRAY[a]]] AS a FROM ${before}`)],
 ])('a query is refused: %s', async (message, sql) => {
   const { session } = await withTable();
   expect(() => session.prepare(sql)).toThrow(message);
@@ -41,4 +47,16 @@ test.each([
     for (let i = 0; i < 100; i++) await session.execute(`CREATE VIEW v${i + 1} AS ${step(i === 0 ? 't' : `v${i}`)}`);
   };
   await expect(stack()).rejects.toThrow(message);
+});
+
+test.each([
+  ['more than 200000 terms', 'b + b'],
+  ['more than 2000 levels', `b${' + 1'.repeat(100)}`],
+])('a versioned view whose columns expand too far is refused: %s', async (message, step) => {
+  const query = new TestQuery();
+  await query.createTable('t (a INT PRIMARY KEY NOT ENFORCED, b INT, ts TIMESTAMP(3), WATERMARK FOR ts AS ts)');
+  const view = times(40, String).reduce((inner) => `(SELECT a, ${step} AS b, ts FROM ${inner})`, 't');
+  expect(() =>
+    query.session.prepare(`SELECT r.b FROM t JOIN ${view} FOR SYSTEM_TIME AS OF t.ts r ON t.a = r.a`),
+  ).toThrow(message);
 });

@@ -125,7 +125,7 @@ test("a user's text never reaches the generated source", () => {
   const text = '"; throw new Error(`${1}`); //';
   const compiled = expr.compilePredicate(call('=', [column(0, Types.STRING), literal(text, Types.STRING)]), context);
   expect([compiled([text]), compiled(['other']), compiled([null])]).toEqual([true, false, false]);
-  expect(String(compiled)).not.toContain('throw');
+  expect(String(compiled)).not.toContain('new Error');
 });
 
 test.each([

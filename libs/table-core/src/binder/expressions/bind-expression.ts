@@ -2,6 +2,7 @@ import { locate, StatementError } from '../../errors';
 import { call, cast, type Expr } from '../../expr';
 import type { Ast } from '../../sql';
 import type { Environment } from '../environment';
+import { checkExpression } from '../limits';
 import { readField, readResolution, resolveName, unknownName } from '../names';
 import type { Scope } from '../scope';
 import { bindScalarCall } from './calls';
@@ -19,7 +20,7 @@ export function openClause(name: string, scope: Scope, env: Environment, substit
     env,
     plan: scope.plan,
     columns: scope.columns,
-    bind: (node) => locate(node.position, () => substitute?.(node) ?? bindNode(node, clause)),
+    bind: (node) => locate(node.position, () => checkExpression(substitute?.(node) ?? bindNode(node, clause))),
   };
   return clause;
 }

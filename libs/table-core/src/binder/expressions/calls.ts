@@ -24,8 +24,13 @@ const GROUP_WINDOW_FUNCTION = /^(TUMBLE|HOP|SESSION)(?:_(START|END|ROWTIME|PROCT
 
 type FunctionName = Pick<Ast.Call, 'name' | 'qualifier' | 'position'>;
 
-export function findFunction({ name, qualifier = [] }: FunctionName, env: Environment): SqlFunction | undefined {
-  return env.catalog.findFunction([...qualifier, name]);
+/** Stored text means the functions of its own database. One that is not there is looked for in the current one. */
+export function findFunction(
+  { name, qualifier = [] }: FunctionName,
+  { catalog, database }: Environment,
+): SqlFunction | undefined {
+  const parts = [...qualifier, name];
+  return (database && catalog.findFunction(parts, database)) ?? catalog.findFunction(parts);
 }
 
 export function requireFunction(node: FunctionName, env: Environment): SqlFunction {

@@ -2,7 +2,7 @@ import { StatementError } from '../../errors';
 import { and, call, caseWhen, cast, type Expr, field, not, or } from '../../expr';
 import type { Ast } from '../../sql';
 import { isExactNumeric } from '../../types';
-import { checkExpression } from '../limits';
+import { MAX_ORDERED_VALUES, tooComplex } from '../limits';
 import { countOf } from '../scope';
 import { isCallOf } from '../syntax';
 import type { Clause } from './clause';
@@ -30,6 +30,8 @@ export function compare(comparison: Ast.Comparison, left: readonly Expr[], right
   const at = (name: string, i: number): Expr => call(name, [left[i], right[i]]);
   if (comparison === '=') return and(left.map((_, i) => at('=', i)));
   if (comparison === '<>') return or(left.map((_, i) => at('<>', i)));
+  if (left.length > MAX_ORDERED_VALUES)
+    throw tooComplex(`${comparison} compares rows of more than ${MAX_ORDERED_VALUES} values`);
   const decidesAt = (i: number): Expr =>
     and([...left.slice(0, i).map((_, j) => at('=', j)), at(i === left.length - 1 ? comparison : comparison[0], i)]);
   return or(left.map((_, i) => decidesAt(i)));
@@ -48,12 +50,12 @@ export function bindBetween(node: Ast.Between, clause: Clause): Expr {
   const [value, low, high] = [node.operand, node.low, node.high].map((each) => bindOperand(each, clause));
   const within = (from: Expr[], to: Expr[]): Expr => and([compare('>=', value, from), compare('<=', value, to)]);
   const between = node.symmetric ? or([within(low, high), within(high, low)]) : within(low, high);
-  return checkExpression(node.negated ? not(between) : between, node.position);
+  return node.negated ? not(between) : between;
 }
 
 export function bindInList(node: Ast.InList, clause: Clause): Expr {
   const found = equalsAny(bindOperand(node.operand, clause), node.values, clause);
-  return checkExpression(node.negated ? not(found) : found, node.position);
+  return node.negated ? not(found) : found;
 }
 
 function equalsAny(operand: readonly Expr[], candidates: readonly Ast.Expression[], clause: Clause): Expr {
@@ -73,5 +75,5 @@ export function bindCase(node: Ast.Case, clause: Clause): Expr {
     when: operand ? equalsAny(operand, when, clause) : bindCondition(when[0], clause, 'WHEN'),
     then: clause.bind(then),
   }));
-  return checkExpression(caseWhen(branches, node.otherwise && clause.bind(node.otherwise)), node.position);
+  return caseWhen(branches, node.otherwise && clause.bind(node.otherwise));
 }

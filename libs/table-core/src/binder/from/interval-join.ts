@@ -15,6 +15,7 @@ import {
   withInputs,
 } from '../../plan';
 import { isTimestamp } from '../../types';
+import { checkExpression } from '../limits';
 import { boundsOf, intersectBounds, timesIn } from './time-bounds';
 
 /** A conjunct of a filter above the plan at hand, over that plan's columns. */
@@ -62,7 +63,7 @@ function withBounds(plan: Plan, terms: readonly Term[], absorbed: Set<Expr>): Pl
       const copies = (column: number): boolean => ['column', 'field'].includes(plan.exprs[column].kind);
       const below = terms
         .filter(({ expr }) => columnsOf(expr).every(copies))
-        .map((term) => ({ ...term, expr: mapColumns(term.expr, (column) => plan.exprs[column]) }));
+        .map((term) => ({ ...term, expr: checkExpression(mapColumns(term.expr, (column) => plan.exprs[column])) }));
       return withInputs(plan, [withBounds(plan.inputs[0], below, absorbed)]);
     }
     case 'flat-map':

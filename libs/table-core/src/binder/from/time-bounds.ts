@@ -1,5 +1,5 @@
 import { RowError } from '../../errors';
-import { callsUserFunction, childrenOf, evaluateConstant, type Expr, isVolatile, sameExpr, someExpr } from '../../expr';
+import { childrenOf, evaluateConstant, type Expr, isConstant, sameExpr, someExpr } from '../../expr';
 import { MILLIS_IN, MONTHS_IN } from '../../functions';
 import { timeMarksOf } from '../../plan';
 import { isInteger, isTimestamp, MILLIS_PER_DAY, type Schema } from '../../types';
@@ -80,7 +80,7 @@ function comparisonBounds(name: string | undefined, [a, b]: readonly Expr[], tim
 /** The bounds of `a - b >= gap`. */
 function exceedsBy(a: Expr, b: Expr, gap: number, times: TimePair): TimeBounds {
   if (!isInteger(a.type)) return atLeast(combine(sumOf(a, times), sumOf(b, times), -1), gap);
-  const [floor, ceiling] = [constantOf(b), constantOf(a)];
+  const [floor, ceiling] = [wholeValueOf(b), wholeValueOf(a)];
   if (floor !== undefined) return unitsAtLeast(a, 1, floor + gap, times);
   if (ceiling === undefined) return UNBOUNDED;
   if (b.kind !== 'call' || b.fn.name !== 'ABS') return unitsAtLeast(b, -1, gap - ceiling, times);
@@ -107,8 +107,8 @@ function atLeast(sum: Sum | undefined, floor: number): TimeBounds {
 function sumOf(expr: Expr, times: TimePair): Sum | undefined {
   if (sameExpr(expr, times.left)) return { left: 1, right: 0, least: 0, most: 0 };
   if (sameExpr(expr, times.right)) return { left: 0, right: 1, least: 0, most: 0 };
-  if (expr.type.kind === 'INTERVAL_YEAR_MONTH') return months(constantOf(expr));
-  const constant = expr.type.kind === 'INTERVAL_DAY_TIME' ? constantOf(expr) : undefined;
+  if (expr.type.kind === 'INTERVAL_YEAR_MONTH') return months(wholeValueOf(expr));
+  const constant = expr.type.kind === 'INTERVAL_DAY_TIME' ? wholeValueOf(expr) : undefined;
   if (constant !== undefined) return millis(constant);
   if (expr.kind === 'cast') return keepsMillis(expr.operand, expr) ? sumOf(expr.operand, times) : undefined;
   if (expr.kind !== 'call') return undefined;
@@ -146,7 +146,7 @@ function months(count: number | undefined): Sum | undefined {
 }
 
 function unitsOf(unit: Expr, amount: Expr): Sum | undefined {
-  const count = constantOf(amount);
+  const count = wholeValueOf(amount);
   if (count === undefined) return undefined;
   const [size, length] = [MILLIS.get(unitOf(unit)), MONTHS.get(unitOf(unit))];
   return size === undefined ? months(length && count * length) : millis(count * size);
@@ -156,13 +156,9 @@ function unitOf(unit: Expr): string | undefined {
   return unit.kind === 'literal' ? String(unit.value).toUpperCase() : undefined;
 }
 
-function constantOf(expr: Expr): number | undefined {
-  if (
-    isVolatile(expr) ||
-    callsUserFunction(expr) ||
-    someExpr(expr, ({ kind }) => kind === 'column' || kind === 'outer-column')
-  )
-    return undefined;
+/** Of a constant integer or interval. Where it fails there is no bound, and the rows fail instead. */
+function wholeValueOf(expr: Expr): number | undefined {
+  if (!isConstant(expr)) return undefined;
   // What reads a timestamp may depend on the session's zone.
   if (someExpr(expr, ({ type }) => type.kind === 'TIMESTAMP_LTZ')) return undefined;
   try {

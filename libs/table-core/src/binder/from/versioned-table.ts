@@ -10,7 +10,8 @@ import {
   timeMarksOf,
   withInputs,
 } from '../../plan';
-import { Types } from '../../types';
+import { isNumeric, Types } from '../../types';
+import { checkExpression } from '../limits';
 
 /**
  * A relation as the history that it is computed from. A view's filters are not applied to the history, since a version
@@ -61,7 +62,7 @@ export function eventTimeOf(plan: Plan): Expr | undefined {
 function search(plan: Plan): Found | undefined {
   const below = plan.kind === 'project' || plan.kind === 'filter' ? search(plan.inputs[0]) : undefined;
   if (below === undefined) return plan.kind === 'rank' ? deduplicated(plan) : whole(plan);
-  const over = (expr: Expr): Expr => mapColumns(expr, (column) => below.exprs[column]);
+  const over = (expr: Expr): Expr => checkExpression(mapColumns(expr, (column) => below.exprs[column]));
   const { rankColumn } = below;
   if (plan.kind === 'project') {
     const moved = rankColumn === undefined ? undefined : plan.exprs.map(copiedColumn).indexOf(rankColumn);
@@ -100,7 +101,7 @@ function deduplicated(rank: RankNode): Found | undefined {
 function keepsOnlyFirst(term: Expr, rankColumn: number | undefined): boolean {
   if (term.kind !== 'call' || !['=', '<', '<=', '>', '>='].includes(term.fn.name)) return false;
   if (columnsOf(term).join() !== String(rankColumn) || !term.args.some((arg) => arg.kind === 'literal')) return false;
-  if (!term.args.some((arg) => copiedColumn(arg) === rankColumn)) return false;
+  if (!term.args.some((arg) => copiedColumn(arg) === rankColumn && isNumeric(arg.type))) return false;
   const holdsFor = (rank: number): boolean =>
     evaluateConstant(
       mapColumns(term, () => literal(rank, Types.BIGINT)),

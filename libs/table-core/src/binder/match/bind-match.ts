@@ -15,12 +15,11 @@ import {
 import type { Ast } from '../../sql';
 import { type Field, isTimestamp } from '../../types';
 import type { Environment } from '../environment';
-import { bindCondition, type Clause, openClause } from '../expressions';
+import { bindCondition, type Clause, constantOf, openClause } from '../expressions';
 import { checkPlan } from '../limits';
 import { checkDistinctNames, type Scope, scopeOf, withAlias } from '../scope';
 import { placeColumns } from '../select/column-list';
 import { sortKey } from '../select/order-by';
-import { constantOf } from '../select/over-frame';
 import { isCallOf } from '../syntax';
 import { isProctimeCall } from '../table-columns';
 import { BoundPattern } from './pattern';

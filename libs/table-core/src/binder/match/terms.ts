@@ -5,17 +5,17 @@ import { CLASSIFIER_COLUMN, type MatchTerm, type RowTerm } from '../../plan';
 import type { Ast } from '../../sql';
 import { notNull, type SqlType, Types, withNullability } from '../../types';
 import type { Environment } from '../environment';
-import { type Clause, findFunction, openClause, refuseModifiers } from '../expressions';
+import { bindWholeNumber, type Clause, findFunction, openClause, refuseModifiers } from '../expressions';
 import { readResolution, resolveName, unknownName } from '../names';
 import type { Scope } from '../scope';
 import { bindAggregateCall } from '../select/aggregate-call';
 import { ColumnList } from '../select/column-list';
-import { bindWholeNumber } from '../select/over-frame';
 import { hasSubquery, isCallOf } from '../syntax';
 import type { BoundPattern } from './pattern';
 
 const MAX_PREV_OFFSET = 10_000;
 const NAVIGATIONS = ['FIRST', 'LAST', 'PREV', 'NEXT'];
+const OF_WHOLE_MATCH = ['MATCH_ROWTIME', 'MATCH_PROCTIME', 'MATCH_NUMBER'];
 
 /** Binds the expressions of DEFINE or of MEASURES. What they read from a match is collected as terms. */
 export class TermBinder {
@@ -106,8 +106,9 @@ export class TermBinder {
         row.reads(this.pattern.require({ name: arg.qualifier.join('.'), position: arg.position }).variables);
     }
     const inputs = new ColumnList();
+    const unqualified = node.args.map((arg) => (arg.kind === 'star' ? { ...arg, qualifier: [] } : arg));
     const { overload, distinct, ...call } = bindAggregateCall(
-      { ...node, semantics: undefined },
+      { ...node, args: unqualified, semantics: undefined },
       fn,
       row.clause,
       inputs,
@@ -170,7 +171,7 @@ class RowClause {
   private substitute(node: Ast.Expression): Expr | undefined {
     if (node.kind === 'name') return this.column(node);
     if (node.kind !== 'call' || node.qualifier) return undefined;
-    if (NAVIGATIONS.includes(node.name) || node.name.startsWith('MATCH_'))
+    if (NAVIGATIONS.includes(node.name) || OF_WHOLE_MATCH.includes(node.name))
       throw new StatementError(`${node.name} is not allowed in ${this.clause.name}`, { code: 'misplaced-function' });
     if (node.name !== 'CLASSIFIER') return undefined;
     checkCall(node, 0, 1);

@@ -4,7 +4,7 @@ import type { AggregateFunction } from '../../functions';
 import type { AggregateCall } from '../../plan';
 import type { Ast } from '../../sql';
 import { notNull } from '../../types';
-import { bindArguments, bindCondition, type Clause } from '../expressions';
+import { bindArguments, bindCondition, type Clause, expandStar } from '../expressions';
 import type { ColumnList } from './column-list';
 
 /** They give NULL only for a group with no value. */
@@ -20,7 +20,10 @@ export function bindAggregateCall(
   groupsHaveRows: boolean,
 ): AggregateCall {
   refuseUnsupported(node, fn);
-  const countsRows = fn.name === 'COUNT' && node.args.length === 1 && node.args[0].kind === 'star' && !node.distinct;
+  const star = node.args.length === 1 && node.args[0].kind === 'star' ? node.args[0] : undefined;
+  const countsRows = fn.name === 'COUNT' && star !== undefined && !node.distinct;
+  // No column is read, but the table must be there.
+  if (countsRows && star.qualifier.length > 0) expandStar(star, clause);
   const values = countsRows ? [] : bindArguments(node, clause);
   if (readsOnlyOuterRows(values)) {
     throw new UnsupportedError(`${node.name} over the columns of an enclosing query alone is not supported`, {

@@ -1,6 +1,7 @@
 import { type Expr, sameExpr } from '../../expr';
 import { type Label, projectNode, readColumns } from '../../plan';
 import type { Clause } from '../expressions';
+import { checkColumnCount } from '../limits';
 import { isProctimeCall } from '../table-columns';
 
 /** The expressions of a projection that is being put together, each held once. */
@@ -14,7 +15,9 @@ export class ColumnList {
 
   add(expr: Expr): number {
     const index = this.indexOf(expr);
-    return index >= 0 ? index : this.exprs.push(expr) - 1;
+    if (index >= 0) return index;
+    checkColumnCount(this.exprs.length + 1);
+    return this.exprs.push(expr) - 1;
   }
 }
 

@@ -1,5 +1,5 @@
-import { conjuncts, type Expr } from '../../expr';
-import { copiedColumn, deduplicates, type Plan, rankNode, withInputs } from '../../plan';
+import { conjuncts } from '../../expr';
+import { copiedColumn, deduplicates, type Plan, rankBoundsOf, rankNode, withInputs } from '../../plan';
 
 /**
  * Where a filter keeps only row number 1 by a time attribute, tells the rank node so. The optimiser would too, but the
@@ -8,7 +8,9 @@ import { copiedColumn, deduplicates, type Plan, rankNode, withInputs } from '../
 export function boundDeduplication(plan: Plan): Plan {
   if (plan.kind !== 'filter') return plan;
   const [input] = plan.inputs;
-  const columns = conjuncts(plan.condition).flatMap((term) => columnAtMostOne(term) ?? []);
+  const columns = conjuncts(plan.condition)
+    .map(rankBoundsOf)
+    .flatMap((bounds) => (bounds?.last === 1 ? bounds.column : []));
   return withInputs(plan, [columns.reduce(bounded, boundDeduplication(input))]);
 }
 
@@ -22,22 +24,4 @@ function bounded(plan: Plan, column: number): Plan {
   const source =
     plan.kind === 'project' ? copiedColumn(plan.exprs[column]) : plan.kind === 'filter' ? column : undefined;
   return source === undefined ? plan : withInputs(plan, [bounded(plan.inputs[0] as Plan, source)]);
-}
-
-const BOUNDS = new Map([
-  ['= 1', 0],
-  ['<= 1', 0],
-  ['< 2', 0],
-  ['1 =', 1],
-  ['1 >=', 1],
-  ['2 >', 1],
-]);
-
-function columnAtMostOne(term: Expr): number | undefined {
-  if (term.kind !== 'call' || term.args.length !== 2) return undefined;
-  const [left, right] = term.args.map((arg) =>
-    arg.kind === 'literal' && arg.type.kind !== 'DECIMAL' ? arg.value : '',
-  );
-  const operand = BOUNDS.get(`${left} ${term.fn.name} ${right}`.trim());
-  return operand === undefined ? undefined : copiedColumn(term.args[operand]);
 }

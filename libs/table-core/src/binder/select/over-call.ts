@@ -4,10 +4,18 @@ import { type AggregateFunction, findBuiltIn } from '../../functions';
 import type { Frame, OverCall, RankingFunction } from '../../plan';
 import type { Ast } from '../../sql';
 import { commonType, isInteger, typeName } from '../../types';
-import { bindArguments, type Clause, refuseModifiers, requireFunction, WINDOW_FUNCTIONS } from '../expressions';
+import {
+  bindArguments,
+  bindWholeNumber,
+  type Clause,
+  constantOf,
+  refuseModifiers,
+  requireFunction,
+  WINDOW_FUNCTIONS,
+} from '../expressions';
 import { bindAggregateCall } from './aggregate-call';
 import type { ColumnList } from './column-list';
-import { bindFrame, bindWholeNumber, constantOf } from './over-frame';
+import { bindFrame } from './over-frame';
 
 /** A call whose columns are those of a `ColumnList`. */
 export interface BoundOverCall {

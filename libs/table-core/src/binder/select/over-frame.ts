@@ -1,5 +1,5 @@
-import { RowError, StatementError, UnsupportedError } from '../../errors';
-import { evaluateConstant, type Expr, isVolatile, someExpr } from '../../expr';
+import { StatementError, UnsupportedError } from '../../errors';
+import type { Expr } from '../../expr';
 import { type Frame, WHOLE_PARTITION } from '../../plan';
 import type { Ast } from '../../sql';
 import {
@@ -8,7 +8,6 @@ import {
   floorDivideExact,
   isApproximate,
   isExactNumeric,
-  isInteger,
   isTimestamp,
   MILLIS_PER_DAY,
   multiplyExact,
@@ -19,28 +18,8 @@ import {
   type SqlType,
   typeName,
   unitsPerMilli,
-  type Value,
 } from '../../types';
-import type { Clause } from '../expressions';
-
-/** The value of an expression that is the same for every row. */
-export function constantOf(expr: Expr, clause: Clause): Value | undefined {
-  if (isVolatile(expr) || someExpr(expr, ({ kind }) => kind === 'column' || kind === 'outer-column')) return undefined;
-  try {
-    return evaluateConstant(expr, { timeZone: clause.env.settings.timeZone, now: () => 0 });
-  } catch (error) {
-    throw error instanceof RowError ? new StatementError(error.message) : error;
-  }
-}
-
-export function bindWholeNumber(node: Ast.Expression, clause: Clause, what: string, least = -Infinity): number {
-  const expr = clause.bind(node);
-  const value = constantOf(expr, clause);
-  if (isInteger(expr.type) && (typeof value === 'number' || typeof value === 'bigint') && value >= least)
-    return Math.min(Math.max(Number(value), Number.MIN_SAFE_INTEGER), Number.MAX_SAFE_INTEGER);
-  const range = least === -Infinity ? '' : ` of at least ${least}`;
-  throw new StatementError(`${what} must be a constant whole number${range}`, { position: node.position });
-}
+import { bindWholeNumber, type Clause, constantOf } from '../expressions';
 
 /** With no frame written, it runs from the partition's start to the row's last peer. */
 export function bindFrame(frame: Ast.WindowFrame | undefined, orders: readonly Expr[], clause: Clause): Frame {

@@ -2,8 +2,9 @@ import { StatementError } from '../../errors';
 import type { Expr } from '../../expr';
 import type { Ast } from '../../sql';
 import { type Clause, expandStar } from '../expressions';
+import { checkColumnCount } from '../limits';
 import { namedBy } from '../names';
-import { countOf, type Scope, uniqueNames } from '../scope';
+import { countOf, type Scope, uniqueNamer } from '../scope';
 
 /** One column of the result. */
 export interface Target {
@@ -15,22 +16,30 @@ export interface Target {
 
 export function targetsOf(items: readonly Ast.SelectItem[], scope: Scope): Target[] {
   const targets: Target[] = [];
-  for (const { expression: node, alias } of items) {
-    if (node.kind !== 'star') {
-      targets.push({ name: alias?.name ?? nameOf(node, targets), node, bind: (clause) => clause.bind(node) });
-      continue;
+  const names = new Set<string>();
+  const unique = uniqueNamer();
+  const add = (target: Target): void => {
+    targets.push(target);
+    names.add(target.name);
+  };
+  for (const { expression: node, alias, position } of items) {
+    if (node.kind === 'star') {
+      for (const { name, bind } of expandStar(node, scope)) add({ name: unique(name), bind });
+    } else {
+      const name = alias?.name ?? nameOf(node, names);
+      // It keeps its name even if that repeats, but no column of a later `*` takes it.
+      unique(name);
+      add({ name, node, bind: (clause) => clause.bind(node) });
     }
-    const columns = expandStar(node, scope);
-    const names = uniqueNames([...targets, ...columns].map(({ name }) => name)).slice(targets.length);
-    columns.forEach(({ bind }, i) => targets.push({ name: names[i], bind }));
+    checkColumnCount(targets.length, position);
   }
   return targets;
 }
 
 /** Flink numbers an unnamed column by how many different names come before it. */
-function nameOf(node: Ast.Expression, before: readonly Target[]): string {
+function nameOf(node: Ast.Expression, before: ReadonlySet<string>): string {
   if (node.kind === 'name') return node.parts[node.parts.length - 1];
-  return node.kind === 'field' ? node.name : `EXPR$${new Set(before.map(({ name }) => name)).size}`;
+  return node.kind === 'field' ? node.name : `EXPR$${before.size}`;
 }
 
 /** The targets that an unqualified name can mean. */

@@ -1,9 +1,9 @@
 import { locate, StatementError, UnsupportedError } from '../../errors';
-import { call, cast, columnsOf, evaluateConstant, type Expr, isVolatile, literal, someExpr } from '../../expr';
+import { call, cast, type Expr, literal } from '../../expr';
 import { type RowWindows, timeMarksOf, type TimeWindows } from '../../plan';
 import type { Ast } from '../../sql';
 import { isInteger, isTimestamp, typeName, Types, type WindowClock } from '../../types';
-import type { Clause } from '../expressions';
+import { type Clause, constantOf } from '../expressions';
 import { isProctimeCall } from '../table-columns';
 
 /** The time that places rows in windows, in milliseconds. */
@@ -79,7 +79,7 @@ export function bindRowWindows(name: string, nodes: readonly Ast.Expression[], c
   const counts = nodes.map((node) => {
     const expr = clause.bind(node);
     const count = isInteger(expr.type) ? constantOf(expr, clause) : undefined;
-    if (count !== undefined && count > 0) return count;
+    if (typeof count === 'number' && count > 0) return count;
     throw new StatementError(`${name} counts rows with a positive whole number`, { code, position: node.position });
   });
   return { type: 'rows', step: counts[0], size: counts[counts.length - 1] };
@@ -90,13 +90,6 @@ function bindInterval(what: string, node: Ast.Expression, clause: Clause): numbe
   if (expr.type.kind === Types.INTERVAL_YEAR_MONTH.kind)
     throw new UnsupportedError(`months and years are not supported as ${what}`, { hint: 'give it in days' });
   const millis = expr.type.kind === Types.INTERVAL_DAY_TIME.kind ? constantOf(expr, clause) : undefined;
-  if (millis !== undefined) return millis;
+  if (typeof millis === 'number') return millis;
   throw new StatementError(`${what} must be a constant interval`, { code, hint: "write it as INTERVAL '10' MINUTE" });
-}
-
-function constantOf(expr: Expr, { env }: Clause): number | undefined {
-  if (columnsOf(expr).length > 0 || isVolatile(expr) || someExpr(expr, ({ kind }) => kind === 'outer-column'))
-    return undefined;
-  const value = evaluateConstant(expr, { timeZone: env.settings.timeZone, now: () => 0 });
-  return typeof value === 'number' ? value : undefined;
 }

@@ -3,7 +3,7 @@ import { excerpt, notNull, Types, type Value } from '../../types';
 import { bounded } from '../bounded-text';
 import { anyString, keywordOf } from '../define';
 import { type JsonNode, writeDocument } from '../json/document';
-import { argumentToNode } from '../json/from-value';
+import { argumentToNode, nestingOf } from '../json/from-value';
 import type { Argument } from '../scalar-function';
 import { listing } from './collections';
 import { defineAggregate } from './define-aggregate';
@@ -37,6 +37,7 @@ export const JSON_OBJECTAGG = defineAggregate({
     return {
       parameters: [Types.STRING, value, Types.STRING],
       result: RESULT,
+      variant: nestingOf(args),
       acceptsNull: true,
       implement: () => listing((key, member) => [key, member] as const, toObject),
     };
@@ -57,6 +58,7 @@ export const JSON_ARRAYAGG = defineAggregate({
     return {
       parameters: [value, Types.STRING],
       result: RESULT,
+      variant: nestingOf(args),
       acceptsNull: keepsNull(args[1]),
       implement: () =>
         listing(

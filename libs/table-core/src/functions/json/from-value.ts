@@ -17,6 +17,11 @@ export function argumentToNode({ type, isJson }: Argument): (value: Value) => Js
   return isJson ? (text) => (text === null ? null : requireDocument(text as string)) : valueToNode(type);
 }
 
+/** Which arguments `argumentToNode` nests. Once the optimiser has rewritten them, they no longer show it. */
+export function nestingOf(args: readonly Argument[]): string {
+  return args.flatMap(({ isJson }, at) => (isJson ? at : [])).join();
+}
+
 /** Gives a SQL value as Flink's JSON functions write it. */
 export function valueToNode(type: SqlType): (value: Value) => JsonNode {
   const present = presentToNode(type);

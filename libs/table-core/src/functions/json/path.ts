@@ -1,5 +1,5 @@
 import { RowError } from '../../errors';
-import { checkComputedLength, compareStrings, excerpt } from '../../types';
+import { compareStrings, excerpt, MAX_COMPUTED_LENGTH } from '../../types';
 import { JsonNumber, writeDocument, type JsonNode } from './document';
 
 export interface JsonPath {
@@ -13,6 +13,8 @@ type Operand = (node: JsonNode, root: JsonNode) => JsonNode | undefined;
 type Filter = (node: JsonNode, root: JsonNode) => boolean;
 
 const LONGEST_PATH = 1000;
+/** A filter runs a path for each node, so nested filters multiply the work without lengthening the result. */
+const MOST_VISITS = MAX_COMPUTED_LENGTH;
 const QUOTED = /\s*(?:'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)")/y;
 
 class MalformedPath extends Error {}
@@ -24,8 +26,7 @@ export function compilePath(text: string): JsonPath | undefined {
   const path = text.slice(mode?.[0].length).trim();
   const reader = new PathReader(/^[$@]/.test(path) ? path.slice(1) : `.${path}`, text);
   try {
-    const operand = reader.wholePath();
-    return { isLax: mode?.[1].toLowerCase() === 'lax', select: (root) => operand(root, root) };
+    return { isLax: mode?.[1].toLowerCase() === 'lax', select: reader.wholePath() };
   } catch (error) {
     if (error instanceof MalformedPath) return undefined;
     throw error;
@@ -56,16 +57,29 @@ class PathReader {
   private at = 0;
   /** Whether the path being read names at most one node. */
   private isDefinite = true;
+  /** The nodes that the present selection has reached, its filters included. */
+  private visits = 0;
 
   constructor(
     private readonly text: string,
     private readonly asWritten: string,
   ) {}
 
-  wholePath(): Operand {
+  wholePath(): JsonPath['select'] {
     const operand = this.path(/[^.[\s(]+/y);
     if (this.at < this.text.length) throw new MalformedPath();
-    return operand;
+    return (root) => {
+      this.visits = 0;
+      return operand(root, root);
+    };
+  }
+
+  private countVisits(count: number): void {
+    this.visits += count;
+    if (this.visits <= MOST_VISITS) return;
+    throw new RowError(`the JSON path ${excerpt(this.asWritten)} visits more than ${MOST_VISITS} values`, {
+      code: 'value-too-large',
+    });
   }
 
   private take(token: RegExp): RegExpExecArray | null {
@@ -99,8 +113,9 @@ class PathReader {
       for (const step of steps) {
         const next: JsonNode[] = [];
         for (const node of nodes) {
-          for (const found of step(node, root)) if (found !== undefined) next.push(found);
-          checkComputedLength(next.length);
+          const reached = step(node, root);
+          this.countVisits(reached.length);
+          for (const found of reached) if (found !== undefined) next.push(found);
         }
         nodes = next;
       }
@@ -134,9 +149,11 @@ class PathReader {
     if (this.take(/\?/y)) {
       const passes = this.alternatives();
       // A scan visits the elements of an array by itself.
-      return this.several((node, root) =>
-        (Array.isArray(node) && !afterScan ? node : [node]).filter((each) => passes(each, root)),
-      );
+      return this.several((node, root) => {
+        const tested = Array.isArray(node) && !afterScan ? node : [node];
+        this.countVisits(tested.length);
+        return tested.filter((each) => passes(each, root));
+      });
     }
     const range = this.take(/(-?\d+)?\s*:\s*(-?\d+)?/y);
     if (range) {

@@ -3,7 +3,7 @@ import { Types, isString, type Value } from '../../types';
 import { bounded } from '../bounded-text';
 import { anything, defineFamily } from '../define';
 import { readDocument, requireDocument, writeDocument, type JsonNode } from '../json/document';
-import { argumentToNode, valueToNode } from '../json/from-value';
+import { argumentToNode, nestingOf, valueToNode } from '../json/from-value';
 
 const { STRING } = Types;
 
@@ -32,6 +32,7 @@ export const JSON_BUILDING_FUNCTIONS = defineFamily('JSON', [
     returns: STRING,
     nullable: false,
     acceptsNull: true,
+    variant: nestingOf,
     make: ({ args }) => {
       const convert = args.map(argumentToNode);
       return (...values: Value[]) => {
@@ -56,6 +57,7 @@ export const JSON_BUILDING_FUNCTIONS = defineFamily('JSON', [
     returns: STRING,
     nullable: false,
     acceptsNull: true,
+    variant: nestingOf,
     make: ({ args }) => {
       const convert = args.map(argumentToNode);
       return (...values: Value[]) => {

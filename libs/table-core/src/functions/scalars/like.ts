@@ -7,6 +7,9 @@ export type TextTest = (text: string) => boolean;
 /** A character, or null for `_`. */
 type Piece = string | null;
 
+/** V8 cannot compile a regular expression of much more than this. */
+const LONGEST_WILDCARD_RUN = 2000;
+
 function checkEscape(escape: string | undefined): void {
   if (escape !== undefined && characterCount(escape) !== 1) {
     throw new RowError(`the escape must be one character, but is ${excerpt(escape)}`);
@@ -32,7 +35,12 @@ export function compileLike(pattern: string, escape?: string): TextTest {
     else if (character === '%') runs.push([]);
     else run.push(character === '_' ? null : character);
   }
-  return runs.some((run) => run.includes(null)) ? wildcardRuns(runs) : plainRuns(runs.map((run) => run.join('')));
+  if (!runs.some((run) => run.includes(null))) return plainRuns(runs.map((run) => run.join('')));
+  if (runs.every((run) => run.length <= LONGEST_WILDCARD_RUN)) return wildcardRuns(runs);
+  throw new RowError(
+    `the pattern ${excerpt(pattern)} has a _ and over ${LONGEST_WILDCARD_RUN} characters in a row with no %, which is not supported`,
+    { code: 'unsupported-pattern' },
+  );
 }
 
 function plainRuns(runs: readonly string[]): TextTest {

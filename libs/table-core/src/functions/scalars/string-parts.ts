@@ -239,7 +239,7 @@ export const STRING_PART_FUNCTIONS = defineFamily('String', [
     description: 'Whether it is one or more letters. FALSE for NULL.',
     examples: [["IS_ALPHA('Tromsø')", 'TRUE']],
     ...textClass(
-      (text) => /^\p{L}+$/u.test(text),
+      (text) => text !== '' && !/\P{L}/u.test(text),
       () => false,
     ),
   },
@@ -248,7 +248,7 @@ export const STRING_PART_FUNCTIONS = defineFamily('String', [
     signature: 'IS_DIGIT(string)',
     description: 'Whether it is one or more digits. FALSE for NULL.',
     examples: [["IS_DIGIT('1.5')", 'FALSE']],
-    ...textClass((text) => /^\p{Nd}+$/u.test(text), isInteger),
+    ...textClass((text) => text !== '' && !/\P{Nd}/u.test(text), isInteger),
   },
   {
     name: 'IS_DECIMAL',

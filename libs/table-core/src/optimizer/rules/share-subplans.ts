@@ -12,7 +12,12 @@ export const shareSubplans: Pass = {
       if (!numbers.has(item)) numbers.set(item, numbers.size);
       return `#${numbers.get(item)}`;
     };
-    const naming: Naming = { column: (index) => `$${index}`, fn: numberOf, table: tableIdentity };
+    const naming: Naming = {
+      column: (index) => `$${index}`,
+      fn: numberOf,
+      table: tableIdentity,
+      overload: ({ variant }) => variant ?? '',
+    };
     const describe = (node: Plan): string =>
       fingerprint(settingsOf(node), naming) +
       node.schema.map((field) => `${typeToString(field.type)} ${field.time}`).join();
