@@ -4,7 +4,10 @@ import { syncQuery } from './support/orders-job';
 import { cpuSecondsOf, peakMemoryOf } from './support/process-usage';
 import { type BenchOptions, figure, printTable, withSpread } from './support/report';
 
-const QUERIES = 100;
+/** Each span takes in one of every reader's checks on its stream. */
+const SLOWEST_PATROL_SECONDS = 30;
+/** Postgres may take ten seconds to count a write. */
+const SETTLE_SECONDS = 15;
 
 async function timeStart(servers: LocalServers): Promise<number> {
   const began = performance.now();
@@ -14,9 +17,9 @@ async function timeStart(servers: LocalServers): Promise<number> {
   return seconds;
 }
 
-async function startQueries(service: LocalService, { nats }: LocalServers): Promise<void> {
+async function startQueries(service: LocalService, { nats }: LocalServers, count: number): Promise<void> {
   await (await nats.jetstreamManager()).streams.add({ name: 'IDLE', subjects: ['idle.*'] });
-  for (let n = 0; n < QUERIES; n++) {
+  for (let n = 0; n < count; n++) {
     await nats.jetstream().publish(`idle.${n}`, '{"k": "a"}');
     const sql = `CREATE TABLE in${n} (k STRING) WITH ('connector' = 'nats', 'subject' = 'idle.${n}');
       CREATE TABLE out${n} (k STRING PRIMARY KEY NOT ENFORCED, n BIGINT) WITH ('connector' = 'postgres', 'table-name' = 'out${n}')`;
@@ -26,30 +29,41 @@ async function startQueries(service: LocalService, { nats }: LocalServers): Prom
       sql: `INSERT INTO out${n} SELECT k, COUNT(*) FROM in${n} GROUP BY k`,
     });
   }
-  for (let n = 0; n < QUERIES; n++) await syncQuery(service, `q${n}`);
+  for (let n = 0; n < count; n++) await syncQuery(service, `q${n}`);
 }
 
-/** Each transaction that writes takes a number. */
-async function writesSoFar({ postgres }: LocalServers): Promise<number> {
-  return Number((await postgres.query('SELECT pg_snapshot_xmax(pg_current_snapshot()) AS next')).rows[0].next);
+/** Rows inserted, updated or deleted in the table of heartbeats, and in all others. */
+async function writesSoFar({ postgres }: LocalServers): Promise<{ heartbeats: number; others: number }> {
+  const { rows } = await postgres.query(
+    `SELECT sum(written) FILTER (WHERE relname = 'replicas')::int AS heartbeats,
+       sum(written) FILTER (WHERE relname <> 'replicas')::int AS others
+     FROM (SELECT relname, n_tup_ins + n_tup_upd + n_tup_del AS written FROM pg_stat_user_tables) AS tables`,
+  );
+  return rows[0];
 }
 
-async function measureIdle(servers: LocalServers, seconds: number): Promise<string[][]> {
+async function measureIdle(servers: LocalServers, quick: boolean): Promise<string[][]> {
   const service = await LocalService.start(servers);
   try {
     const pid = Number(service.child.pid);
-    await startQueries(service, servers);
-    await sleep(seconds * 1000);
-    const [cpu, writes] = [cpuSecondsOf(pid), await writesSoFar(servers)];
-    await sleep(seconds * 1000);
+    const queries = quick ? 20 : 100;
+    const [spans, seconds] = quick ? [1, 2] : [3, SLOWEST_PATROL_SECONDS];
+    await startQueries(service, servers, queries);
+    await sleep(1000 * (quick ? 2 : SETTLE_SECONDS));
+    const before = await writesSoFar(servers);
+    const shares = [];
+    for (let span = 0; span < spans; span++) {
+      const cpu = cpuSecondsOf(pid);
+      await sleep(seconds * 1000);
+      shares.push((100 * (cpuSecondsOf(pid) - cpu)) / seconds);
+    }
+    const after = await writesSoFar(servers);
     return [
-      [`${QUERIES} idle queries: % of a core`, figure((100 * (cpuSecondsOf(pid) - cpu)) / seconds, 1)],
-      [`${QUERIES} idle queries: peak memory, MB`, figure(peakMemoryOf(pid))],
-      [
-        `${QUERIES} idle queries: writes to Postgres a second`,
-        figure(((await writesSoFar(servers)) - writes) / seconds, 2),
-      ],
-    ];
+      ['% of a core', withSpread(shares, 1)],
+      ['peak memory, MB', figure(peakMemoryOf(pid))],
+      ['heartbeats a second', figure((after.heartbeats - before.heartbeats) / (spans * seconds), 1)],
+      ['other rows written to Postgres', figure(after.others - before.others)],
+    ].map(([what, measured]) => [`${queries} idle queries: ${what}`, measured]);
   } finally {
     await service.stop();
   }
@@ -61,7 +75,7 @@ export async function run({ quick }: BenchOptions): Promise<void> {
   try {
     const starts = [];
     for (let run = 0; run < (quick ? 1 : 5); run++) starts.push(await timeStart(servers));
-    const idle = await measureIdle(servers, quick ? 2 : 45);
+    const idle = await measureIdle(servers, quick);
     printTable(
       'Start and idle',
       ['Figure', 'Measured'],

@@ -1,6 +1,6 @@
-import { execFileSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { parseArgs } from 'node:util';
-import type { BenchOptions } from './support/report';
+import { type BenchOptions, figure } from './support/report';
 
 const BENCHMARKS: Record<string, () => Promise<{ run(options: BenchOptions): Promise<void> | void }>> = {
   'main-job': () => import('./main-job.js'),
@@ -24,9 +24,17 @@ async function main(): Promise<void> {
   const unknown = positionals.find((name) => !Object.hasOwn(BENCHMARKS, name));
   if (unknown) throw new Error(`there is no benchmark "${unknown}"; there are ${Object.keys(BENCHMARKS).join(', ')}`);
   if (positionals.length === 1) return (await BENCHMARKS[positionals[0]]()).run({ quick: values.quick ?? false });
-  for (const name of positionals.length > 0 ? positionals : Object.keys(BENCHMARKS)) {
-    execFileSync(process.execPath, [__filename, name, ...(values.quick ? ['--quick'] : [])], { stdio: 'inherit' });
-  }
+  const names = positionals.length > 0 ? positionals : Object.keys(BENCHMARKS);
+  const failed = names.filter((name) => !runApart(name, values.quick ? ['--quick'] : []));
+  if (failed.length > 0) throw new Error(`these benchmarks failed: ${failed.join(', ')}`);
+}
+
+/** Gives whether it succeeded. */
+function runApart(name: string, flags: readonly string[]): boolean {
+  const began = performance.now();
+  const { status } = spawnSync(process.execPath, [__filename, name, ...flags], { stdio: 'inherit' });
+  console.error(`${name} took ${figure((performance.now() - began) / 1000)} s`);
+  return status === 0;
 }
 
 main().catch((error: unknown) => {

@@ -41,7 +41,7 @@ const COMMANDS: Record<string, (args: string[]) => Promise<void> | void> = {
       queries: chooseQueries(values.queries),
       input: values.decoded ? 'decoded' : 'json',
       events: count(values.events, values.quick ? QUICK_EVENTS : FULL.events),
-      repeats: count(values.repeats, FULL.repeats),
+      repeats: count(values.repeats, 1),
       limitSeconds: count(values.limit, FULL.limitSeconds),
       resultsFile: values.results ?? RESULTS_FILE,
       profileFolder: values.profile && resolve(values.profile),

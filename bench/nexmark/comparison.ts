@@ -58,6 +58,14 @@ export class Comparison {
     return ratios;
   }
 
+  /** The least and the greatest geometric mean that the runs allow, with each engine at its best or worst in every query. */
+  meanRange(metric: Metric, peer: EngineName): [least: number, greatest: number] {
+    const queries = [...this.ratios(metric, peer).keys()];
+    const mean = (engine: EngineName, pick: (...values: number[]) => number): number =>
+      geometricMean(queries.map((query) => pick(...this.runs(engine, query).map(metric))));
+    return [mean('tidetable', Math.min) / mean(peer, Math.max), mean('tidetable', Math.max) / mean(peer, Math.min)];
+  }
+
   private resultsOf(engine: EngineName, query: string): Result[] {
     return this.results.filter((result) => result.engine === engine && result.query === query);
   }

@@ -49,6 +49,8 @@ export class FlinkEngine implements Engine {
   private readonly answers: AsyncIterator<string>;
   private log = '';
   private warmUps = FIRST_WARM_UPS;
+  /** For each query that has run, whether it did better with mini-batches. */
+  private readonly miniBatches = new Map<string, boolean>();
 
   constructor(private readonly options: FlinkOptions) {
     const classPath = execFileSync(BUILD, { encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] }).trim();
@@ -73,17 +75,20 @@ export class FlinkEngine implements Engine {
     this.answers = createInterface({ input: this.jvm.stdout })[Symbol.asyncIterator]();
   }
 
-  /** Mini-batches spare RocksDB most of its reads and writes. On the heap they may help or harm, so the better run counts. */
+  /** Mini-batches spare RocksDB most of its reads and writes. On the heap they may help or harm, so the first run tries both. */
   async measure(job: Job, warmUpFile: string, limitSeconds: number): Promise<Figures> {
-    const choices = !job.query.miniBatch ? [false] : this.options.backend === 'heap' ? [false, true] : [true];
+    const known = this.miniBatches.get(job.query.name);
+    const untried = !job.query.miniBatch ? [false] : this.options.backend === 'heap' ? [false, true] : [true];
     const runs: Figures[] = [];
-    for (const miniBatch of choices) {
+    for (const miniBatch of known === undefined ? untried : [known]) {
       for (let done = 0; done < this.warmUps; done++)
         await this.time({ ...job, file: warmUpFile }, miniBatch, limitSeconds);
       this.warmUps = 1;
       runs.push({ ...(await this.time(job, miniBatch, limitSeconds)), miniBatch });
     }
-    return runs.reduce((best, run) => (perCpuSecond(run) > perCpuSecond(best) ? run : best));
+    const better = runs.reduce((best, run) => (perCpuSecond(run) > perCpuSecond(best) ? run : best));
+    this.miniBatches.set(job.query.name, better.miniBatch === true);
+    return better;
   }
 
   async finalTable(job: Job): Promise<FinalTable> {

@@ -8,18 +8,21 @@ import { printComparison } from './report';
 import { readResults } from './results';
 import { checkAgainstFlink, runSuite, type Suite } from './suite';
 
-export const FULL = { events: 5_000_000, repeats: 1, limitSeconds: 40 };
+export const FULL = { events: 5_000_000, repeats: 2, limitSeconds: 60 };
 export const QUICK_EVENTS = 200_000;
 export const CHECKED_EVENTS = 100_000;
 const DECODED_EVENTS = 2_000_000;
+/** Some of its queries would take minutes. */
+const ROCKSDB_LIMIT_SECONDS = 20;
 
 export async function run({ quick }: BenchOptions): Promise<void> {
   const resultsFile = join(mkdtempSync(join(tmpdir(), 'nexmark-results-')), 'results.json');
   const common = { ...FULL, queries: QUERIES, input: 'json', resultsFile } as const;
   const suites: Suite[] = quick
-    ? [{ ...common, engines: ['tidetable'], events: QUICK_EVENTS }]
+    ? [{ ...common, engines: ['tidetable'], events: QUICK_EVENTS, repeats: 1 }]
     : [
-        { ...common, engines: ['tidetable', 'heap', 'rocksdb'] },
+        { ...common, engines: ['tidetable', 'heap'] },
+        { ...common, engines: ['rocksdb'], limitSeconds: ROCKSDB_LIMIT_SECONDS },
         { ...common, engines: ['tidetable', 'heap'], input: 'decoded', events: DECODED_EVENTS },
       ];
   if (!quick) await checkAgainstFlink(QUERIES, CHECKED_EVENTS);

@@ -60,5 +60,7 @@ function summarize(comparison: Comparison, { title, of, worstOf }: Measure, peer
   const worst = worstOf(...ratios.values());
   const worstQuery = [...ratios.keys()].find((query) => ratios.get(query) === worst);
   const mean = geometricMean([...ratios.values()]);
-  return [[ENGINE_TITLES[peer], title, String(ratios.size), times(mean), `${times(worst)} (${worstQuery})`]];
+  const [least, greatest] = comparison.meanRange(of, peer);
+  const range = least === greatest ? '' : ` (${figure(least, 2)} to ${figure(greatest, 2)})`;
+  return [[ENGINE_TITLES[peer], title, String(ratios.size), times(mean) + range, `${times(worst)} (${worstQuery})`]];
 }

@@ -4,6 +4,7 @@ import { createConnectors, PostgresPools } from '#connectors';
 import { Catalog, createCaster, type PreparedQuery, runToTable, Session, startJob, Types } from '#table-core';
 import { functionLoader } from '../../libs/query-host/src/function-loader';
 import { DEFAULT_LIMITS } from '../../libs/query-host/src/options';
+import { defaultStateMemory, serviceStateDisk } from '../../libs/query-host/src/state-memory';
 import { PostgresEpochStore } from '../../libs/query-host/src/store/epoch-store';
 import { Leases } from '../../libs/query-host/src/store/leases';
 import { QueryStore } from '../../libs/query-host/src/store/query-store';
@@ -68,6 +69,8 @@ async function measure(job: Job, name: string, limitSeconds: number): Promise<Fi
   let limit: NodeJS.Timeout | undefined;
   const running = startJob(plan, {
     queryId,
+    disk: serviceStateDisk(folder),
+    defaultStateMemoryBytes: defaultStateMemory(),
     store: new PostgresEpochStore(database, queryId, leases.replicaId, DEFAULT_LIMITS),
     onRunning: () => {
       limit = setTimeout(() => running.stop(), limitSeconds * 1000);

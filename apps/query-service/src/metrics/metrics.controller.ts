@@ -11,7 +11,7 @@ import { queryMetrics } from './query-metrics';
 /** Under Prometheus's own 10 s, so that a silent Postgres shows as down, and not as a failed scrape. */
 const LIST_TIMEOUT_MS = 5000;
 /** The default, 10 ms, would keep an idle service busy. */
-const EVENT_LOOP_SAMPLE_MS = 200;
+const EVENT_LOOP_SAMPLE_MS = 500;
 
 @ApiTags('health')
 @ApiProblems()

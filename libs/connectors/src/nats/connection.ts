@@ -10,6 +10,7 @@ import type { ServerOptions } from './server-options';
 
 const TIMEOUT_MS = 5000;
 const PING_INTERVAL_MS = 20_000;
+const PATROLLED_PING_INTERVAL_MS = 600_000;
 
 async function load({ files }: ServerOptions, path: string | undefined): Promise<string | undefined> {
   if (path === undefined) return undefined;
@@ -88,7 +89,7 @@ export class Connection {
         tls: await tlsOptions(server),
         reconnect: false,
         timeout: TIMEOUT_MS,
-        pingInterval: PING_INTERVAL_MS,
+        pingInterval: server.isPatrolled ? PATROLLED_PING_INTERVAL_MS : PING_INTERVAL_MS,
         noAsyncTraces: true,
       });
       return new Connection(nats, client, await client.jetstreamManager({ checkAPI: false, timeout: TIMEOUT_MS }));

@@ -19,6 +19,8 @@ export interface ServerOptions {
     readonly handshakeFirst: boolean;
   };
   readonly files: FileAccess;
+  /** Set by an owner who keeps asking the server something, and so finds a dead connection sooner than pings would. */
+  readonly isPatrolled?: boolean;
 }
 
 type Credentials = Pick<ServerOptions, 'username' | 'password' | 'token' | 'nkeySeed' | 'credentialsFile'>;

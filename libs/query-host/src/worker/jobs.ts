@@ -3,12 +3,12 @@ import { type EpochStore, messageOf, type RunningJob, startJob, type JobOptions 
 import type { HostLimits } from '../options';
 import type { Gauges } from '../query-state';
 import { PostgresEpochStore } from '../store/epoch-store';
-import { type HostCalls, type JobEnd, type JobRequest, PULSE_MS } from '../workers/protocol';
+import { type HostCalls, type JobEnd, type JobRequest, PULSE_MS, quietPulseMs } from '../workers/protocol';
 import type { ParallelJobs } from './parallel-jobs';
 import type { StoredPlans } from './stored-plans';
 
 /** A job that commits nothing is looked at only this often, so that idle queries cost next to nothing. */
-const PULSES_PER_QUIET_LOOK = 20;
+const QUIET_LOOK_MS = 5000;
 const MAX_NOTICES = 20;
 const MAX_NOTICE_LENGTH = 1000;
 
@@ -30,7 +30,8 @@ interface Job {
 export class Jobs {
   private readonly jobs = new Map<string, Job>();
   private pulse: NodeJS.Timeout | undefined;
-  private pulses = 0;
+  private report: NodeJS.Timeout | undefined;
+  private lookedAtAll = 0;
 
   constructor(
     private readonly events: JobEvents,
@@ -42,7 +43,7 @@ export class Jobs {
   ) {}
 
   async run({ queryId, replicaId, revision, task }: JobRequest): Promise<JobEnd> {
-    this.pulse ??= setInterval(() => this.sendPulse(), PULSE_MS);
+    this.pulse ??= setInterval(() => this.sendPulse(), quietPulseMs(this.limits));
     if (task && this.parallel) return this.parallel.runTask(queryId, task);
     const job: Job = { stopped: false, running: false, active: true, notices: new Set() };
     this.jobs.set(queryId, job);
@@ -62,7 +63,7 @@ export class Jobs {
             this.notice(queryId, job, `cannot remove what an earlier form of the query left: ${messageOf(error)}`);
           });
         },
-        onCommit: () => void (job.active = true),
+        onCommit: () => this.reportSoon(job),
         onNotice: (message) => this.notice(queryId, job, message),
       };
       const attempt = { queryId, replicaId, revision: assignment.revision };
@@ -102,6 +103,7 @@ export class Jobs {
   /** Lets the thread end, once its jobs have. */
   close(): void {
     clearInterval(this.pulse);
+    clearTimeout(this.report);
   }
 
   private notice(queryId: string, job: Job, message: string): void {
@@ -109,15 +111,24 @@ export class Jobs {
     // Postgres cannot pick a field from JSON that holds a NUL or half a surrogate pair.
     const text = message.slice(0, MAX_NOTICE_LENGTH).replace(/[\0\p{Surrogate}]/gu, '\ufffd');
     if (notices.has(text)) return;
-    job.active = true;
+    this.reportSoon(job);
     const [oldest] = notices.add(text);
     if (notices.size > MAX_NOTICES) notices.delete(oldest);
     this.events.jobNotice(queryId, text);
   }
 
+  private reportSoon(job: Job): void {
+    job.active = true;
+    this.report ??= setTimeout(() => {
+      this.report = undefined;
+      this.sendPulse();
+    }, PULSE_MS);
+  }
+
   private sendPulse(): void {
     const all: [string, Gauges][] = [];
-    const looksAtAll = ++this.pulses % PULSES_PER_QUIET_LOOK === 0;
+    const looksAtAll = performance.now() - this.lookedAtAll >= QUIET_LOOK_MS;
+    if (looksAtAll) this.lookedAtAll = performance.now();
     for (const [queryId, job] of this.jobs) {
       const gauges = job.active || looksAtAll ? gaugesOf(job) : undefined;
       job.active = false;

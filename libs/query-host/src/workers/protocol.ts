@@ -11,8 +11,13 @@ import type { CatalogSnapshot } from '../store/stored-catalog';
 import type { AssignedTask } from '../store/task-assignments';
 import type { ServedLookup, TableRole, TableSpec, WrittenRows } from '../table-spec';
 
-/** How often a thread that runs queries says that it is alive. */
+/** How soon a thread that runs queries reports on one that has committed. */
 export const PULSE_MS = 250;
+
+/** How often a thread says that it is alive when nothing happens. Waking is most of what an idle service costs. */
+export function quietPulseMs({ hangTimeoutMs }: Pick<HostLimits, 'hangTimeoutMs'>): number {
+  return Math.min(2000, hangTimeoutMs / 8);
+}
 
 export interface WorkerSetup {
   readonly environment: ConnectorEnvironment;

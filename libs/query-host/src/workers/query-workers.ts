@@ -1,7 +1,7 @@
 import { ConnectorError } from '#table-core';
 import type { HostLimits } from '../options';
 import type { Gauges } from '../query-state';
-import { type HostCalls, type JobEnd, type JobRequest, PULSE_MS } from './protocol';
+import { type HostCalls, type JobEnd, type JobRequest, quietPulseMs } from './protocol';
 import type { WorkerThread } from './worker-thread';
 
 /**
@@ -53,7 +53,7 @@ interface Slot {
 /** The bounded pool of threads on which continuous queries run. A thread ends with its last query. */
 export class QueryWorkers implements JobRunner {
   private readonly slots = new Set<Slot>();
-  private readonly watchdog = setInterval(() => this.endHungThreads(), PULSE_MS).unref();
+  private watchdog: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly spawn: (host: Partial<HostCalls>) => WorkerThread,
@@ -115,16 +115,18 @@ export class QueryWorkers implements JobRunner {
         for (const [queryId, ofJob] of gauges) jobs.get(queryId)?.onGauges(ofJob);
       },
     });
-    const slot: Slot = { lane, thread, jobs, silentTicks: -TIME_TO_LOAD_MS / PULSE_MS };
+    const tickMs = quietPulseMs(this.limits);
+    this.watchdog ??= setInterval(() => this.endHungThreads(tickMs), tickMs).unref();
+    const slot: Slot = { lane, thread, jobs, silentTicks: -TIME_TO_LOAD_MS / tickMs };
     this.slots.add(slot);
     void thread.exited.then(() => this.slots.delete(slot));
     return slot;
   }
 
-  private endHungThreads(): void {
+  private endHungThreads(tickMs: number): void {
     const { hangTimeoutMs } = this.limits;
     for (const slot of this.slots) {
-      if (++slot.silentTicks * PULSE_MS <= hangTimeoutMs) continue;
+      if (++slot.silentTicks * tickMs <= hangTimeoutMs) continue;
       void slot.thread.end(
         new ConnectorError(`the query computed for more than ${hangTimeoutMs} ms without a break`, {
           code: 'hung',

@@ -67,7 +67,7 @@ export class JetStreamReader implements SourceReader, FeedListener {
   private readonly acks: Acknowledgements | undefined;
   private readonly pairs: UpdatePairs | undefined;
   private readonly epochs = new OpenEpochs();
-  private readonly patrol = new Patrol(() => this.lookAround());
+  private readonly patrol = new Patrol((delayMs) => this.lookAround(delayMs));
   private readonly isFiltered: boolean;
   private end: number;
   /** Someone waits for the position to reach this. */
@@ -251,7 +251,7 @@ export class JetStreamReader implements SourceReader, FeedListener {
     return this.epochs.isEmpty || this.receivedAtLastPatrol >= this.end;
   }
 
-  private async lookAround(): Promise<void> {
+  private async lookAround(delayMs: number): Promise<void> {
     const { connection } = this.feed;
     if (!this.feed.isAttached) return;
     try {
@@ -260,7 +260,7 @@ export class JetStreamReader implements SourceReader, FeedListener {
       const stream = await this.inspect(connection);
       await this.reviewGaps(connection, stream);
       if (received === this.received) await this.catchUp(connection, stream);
-      if (Date.now() - this.quietPatrolAt >= QUIET_PATROL_MS) await this.checkOnSilence(received);
+      if (Math.max(delayMs, Date.now() - this.quietPatrolAt) >= QUIET_PATROL_MS) await this.checkOnSilence(received);
       const standsStill = this.receivedAtLastPatrol === stream.state.last_seq;
       this.quietPatrolMs = standsStill ? Math.min(2 * this.quietPatrolMs, SLOWEST_PATROL_MS) : QUIET_PATROL_MS;
       this.receivedAtLastPatrol = received;

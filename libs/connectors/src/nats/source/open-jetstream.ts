@@ -8,7 +8,7 @@ import { readPosition, replacedError, replacementOf, startPosition } from './str
 export function openJetStream(parts: ReaderParts): Promise<SourceReader> {
   const { settings, request, context } = parts;
   const stored = request.position === undefined ? undefined : readPosition(request.position);
-  return Connection.handTo(settings.server, async (connection) => {
+  return Connection.handTo({ ...settings.server, isPatrolled: true }, async (connection) => {
     const moved = stored && settings.stream !== undefined && settings.stream !== stored.stream;
     const known = stored && !moved ? await streamInfo(connection, stored.stream) : undefined;
     const replaced = moved ? `the table no longer reads "${stored.stream}"` : stored && replacementOf(stored, known);

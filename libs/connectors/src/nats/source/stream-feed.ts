@@ -94,7 +94,7 @@ export class StreamFeed {
     for (const deadline = Date.now() + PATIENCE_MS; failure instanceof TransientError && Date.now() < deadline;) {
       if (this.closed) return;
       try {
-        return await Connection.handTo(this.settings.server, async (connection) => {
+        return await Connection.handTo({ ...this.settings.server, isPatrolled: true }, async (connection) => {
           this.connection = connection;
           await this.attach(await this.listener.inspect(connection));
         });

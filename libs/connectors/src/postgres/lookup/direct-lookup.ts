@@ -3,8 +3,8 @@ import { type LookupReader, type Row, TransientError } from '#table-core';
 import type { KeyQuery, Matches } from './key-query';
 
 const MAX_KEYS_PER_QUERY = 2048;
-/** More than one, so that a slow query does not hold up every caller. */
-const MAX_QUERIES_AT_ONCE = 2;
+/** More than one, so that a slow query does not hold up every caller. A round runs up to two queries at once. */
+const MAX_ROUNDS_AT_ONCE = 2;
 const MAX_WAITING_CALLERS = 10_000;
 const FIRST_RETRY_DELAY_MS = 20;
 const LONGEST_RETRY_DELAY_MS = 1000;
@@ -35,7 +35,7 @@ export class DirectLookup implements LookupReader {
       throw new TransientError('too many lookups are waiting for Postgres');
     return new Promise((resolve, reject) => {
       this.waiting.push({ keys, resolve, reject });
-      if (this.running < MAX_QUERIES_AT_ONCE) void this.serveWaiting();
+      if (this.running < MAX_ROUNDS_AT_ONCE) void this.serveWaiting();
     });
   }
 
