@@ -4,6 +4,7 @@ import { operatorName } from '../operator-name';
 import { Connection } from './connection';
 import { readNatsTable } from './nats-table';
 import type { NatsTable } from './nats-table';
+import type { Partitions } from './partitions';
 import { openCoreWriter } from './sink/core-writer';
 import { openStreamWriter } from './sink/stream-writer';
 import { tableEncoder } from './sink/table-encoder';
@@ -12,6 +13,7 @@ import { openCoreSubscription } from './source/core-reader';
 import { whyNoHistory } from './source/history';
 import { openJetStream } from './source/open-jetstream';
 import { messageReader } from './source/replay';
+import { StrayWatch } from './source/stray-watch';
 import { TableDecoder } from './source/table-decoder';
 import { makeStreamIfMissing, streamsCapturing } from './streams';
 
@@ -39,6 +41,17 @@ function sourcePort(nats: NatsTable): SourcePort {
   };
 }
 
+/** Each partition is read as a table of its own. The first also looks for messages that none of them would read. */
+function partitionedPort(nats: NatsTable, partitions: Partitions): SourcePort {
+  const parts = partitions.filters.map((filter, index) => {
+    const port = sourcePort({ ...nats, filter });
+    const open: SourcePort['open'] = async (request, context) =>
+      StrayWatch.around(await port.open(request, context), { nats, partitions, request, context });
+    return { name: filter, port: index === 0 ? { ...port, open } : port };
+  });
+  return { ...sourcePort(nats), partitions: parts };
+}
+
 function sinkPort(nats: NatsTable): SinkPort {
   const { changelog, accepts = changelog } = nats.format;
   return {
@@ -60,7 +73,10 @@ export function natsConnector(environment: ConnectorEnvironment): Connector {
     names: ['nats'],
     ports(table) {
       const nats = readNatsTable(table, environment);
-      return { source: sourcePort(nats), sink: sinkPort(nats) };
+      return {
+        source: nats.partitions ? partitionedPort(nats, nats.partitions) : sourcePort(nats),
+        sink: sinkPort(nats),
+      };
     },
     async register(table) {
       const { server, stream, filter } = readNatsTable(table, environment);

@@ -4,6 +4,7 @@ import type { ConnectorEnvironment } from '../environment';
 import { BodyColumns, readFormat } from '../formats';
 import { readDataLossPolicy } from './data-loss';
 import { checkNatsMetadata } from './metadata';
+import { PARTITIONS, type Partitions, readPartitions } from './partitions';
 import { readServerOptions } from './server-options';
 import type { JetStreamSettings } from './source/jetstream-reader';
 import type { Startup } from './source/stream-position';
@@ -21,6 +22,7 @@ const LATEST_START_MS = 9e12;
 export interface NatsTable extends JetStreamSettings {
   readonly table: ExternalTable;
   readonly template: SubjectTemplate | undefined;
+  readonly partitions: Partitions | undefined;
   readonly jetstream: boolean;
   readonly body: BodyColumns;
   readonly format: Format;
@@ -60,6 +62,11 @@ export function readNatsTable(table: ExternalTable, environment: ConnectorEnviro
   const template = subject === undefined ? undefined : SubjectTemplate.read(options, table, subject);
   const needsStream = Object.keys(table.options).find((name) => name === 'stream' || name.startsWith('scan.'));
   if (!jetstream && needsStream) throw options.invalid(needsStream, "needs JetStream, and 'jetstream' is 'false'");
+  const partitions = readPartitions(options, template);
+  const transactions = options.boolean('scan.transactions');
+  if (transactions && partitions) {
+    throw options.invalid('scan.transactions', `cannot be used with "${PARTITIONS}", which are read apart`);
+  }
   checkNatsMetadata(table);
   const body = new BodyColumns(table);
   const format = readFormat(options, body.schema);
@@ -70,12 +77,13 @@ export function readNatsTable(table: ExternalTable, environment: ConnectorEnviro
     table,
     server: readServerOptions(options, environment),
     stream,
-    template,
+    template: partitions?.isNumbered ? template?.numbered(partitions.filters.length) : template,
+    partitions,
     filter: template?.filter,
     jetstream,
     startup: readStartup(options),
     onDataLoss: readDataLossPolicy(options),
-    transactions: options.boolean('scan.transactions') ?? true,
+    transactions: transactions ?? true,
     body,
     format,
     upsertsByKey: table.primaryKey.length > 0 && format.changelog === 'append',

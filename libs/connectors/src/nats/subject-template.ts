@@ -1,7 +1,7 @@
 import { didYouMean, isComposite } from '#table-core';
 import type { ExternalTable, OptionReader, Row } from '#table-core';
 import { PLAIN_TIME, scalarWriter } from '../formats';
-import { encodeToken, isSubjectFilter } from './subjects';
+import { encodeToken, isSubjectFilter, partitionOf } from './subjects';
 
 const PLACEHOLDER = /^\{(.+)\}$/s;
 
@@ -11,6 +11,8 @@ export class SubjectTemplate {
     private readonly table: ExternalTable,
     /** Text, or the index of a column. */
     private readonly tokens: readonly (string | number)[],
+    /** Set where the first `*` is written as the number of the partition that the columns' tokens fall in. */
+    private readonly partitionCount?: number,
   ) {}
 
   static read(options: OptionReader, table: ExternalTable, text: string): SubjectTemplate {
@@ -42,15 +44,26 @@ export class SubjectTemplate {
 
   /** Whether a wildcard that no column fills stands in it. */
   get isOpen(): boolean {
-    return this.tokens.some((token) => token === '*' || token === '>');
+    return this.tokens.some((_token, index) => this.isOpenAt(index));
   }
 
-  /** The same with a plain token in place of each wildcard. */
-  withoutWildcards(token: string): SubjectTemplate {
-    return new SubjectTemplate(
-      this.table,
-      this.tokens.map((each) => (each === '*' || each === '>' ? token : each)),
+  /** The index of the first token that is `*` and no column, or -1. */
+  get firstStar(): number {
+    return this.tokens.indexOf('*');
+  }
+
+  /** The same, but it writes the number of a row's partition, if it has columns to make one from. */
+  numbered(partitionCount: number): SubjectTemplate {
+    return this.columns.length === 0 ? this : new SubjectTemplate(this.table, this.tokens, partitionCount);
+  }
+
+  /** The same with plain tokens in place of each wildcard: those of the narrower filter `within`, or else `token`. */
+  withoutWildcards(token: string, within = this.filter): SubjectTemplate {
+    const plain = within.split('.').map((each) => (each === '*' || each === '>' ? token : each));
+    const tokens = this.tokens.flatMap((each, index): (string | number)[] =>
+      this.isOpenAt(index) ? plain.slice(index, each === '>' ? undefined : index + 1) : [each],
     );
+    return new SubjectTemplate(this.table, tokens, this.partitionCount);
   }
 
   /** For rows that hold `columns`. */
@@ -63,10 +76,24 @@ export class SubjectTemplate {
       const write = scalarWriter(this.table.columns[token].type, PLAIN_TIME, timeZone);
       return (row) => encodeToken((row[place] ?? null) === null ? null : write(row[place]));
     });
+    const { partitionCount } = this;
+    if (partitionCount !== undefined) {
+      const keyParts = parts.filter((_part, index) => typeof this.tokens[index] === 'number');
+      parts[this.firstStar] = (row) => {
+        let key = '';
+        for (let index = 0; index < keyParts.length; index++) key += keyParts[index](row);
+        return String(partitionOf(key, partitionCount));
+      };
+    }
     return (row) => {
       let subject = parts[0](row);
       for (let index = 1; index < parts.length; index++) subject += `.${parts[index](row)}`;
       return subject;
     };
+  }
+
+  private isOpenAt(index: number): boolean {
+    const isNumber = this.partitionCount !== undefined && index === this.firstStar;
+    return this.tokens[index] === '>' || (this.tokens[index] === '*' && !isNumber);
   }
 }

@@ -24,6 +24,33 @@ export function covers(filter: string, other: string): boolean {
   return wide.length === narrow.length;
 }
 
+/** Whether some subject matches both filters. */
+export function overlap(filter: string, other: string): boolean {
+  const [a, b] = [filter.split('.'), other.split('.')];
+  for (let index = 0; index < Math.min(a.length, b.length); index++) {
+    if (a[index] === '>' || b[index] === '>') return true;
+    if (a[index] !== b[index] && a[index] !== '*' && b[index] !== '*') return false;
+  }
+  return a.length === b.length;
+}
+
+/** Tests whether any of the filters matches a subject. */
+export function matcherOf(filters: readonly string[]): (subject: string) => boolean {
+  const patternOf = (token: string): string =>
+    token === '*' ? '[^.]+' : token === '>' ? '.+' : token.replace(/\W/g, '\\$&');
+  const choices = filters.map((filter) => filter.split('.').map(patternOf).join('\\.'));
+  const pattern = new RegExp(`^(?:${choices.join('|')})$`, 's');
+  return (subject) => pattern.test(subject);
+}
+
+/** What the server's subject mapping `partition(count, …)` gives for these tokens, joined: FNV-1a of their bytes. */
+export function partitionOf(tokens: string, count: number): number {
+  const bytes = Buffer.from(tokens);
+  let hash = 0x811c9dc5;
+  for (let index = 0; index < bytes.length; index++) hash = Math.imul(hash ^ bytes[index], 0x01000193);
+  return (hash >>> 0) % count;
+}
+
 function percentEncode(character: string): string {
   return Buffer.from(character).toString('hex').toUpperCase().replace(/../g, '%$&');
 }

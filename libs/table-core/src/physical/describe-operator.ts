@@ -20,9 +20,13 @@ export function describeOperator({ spec, inputs, schema, ttlMs }: PhysicalNode):
         const selected = (spec.exprs ?? []).map((expr, i) => aliased(exprToString(expr, fields), schema[i].name));
         return [describeCondition('where', spec.condition, fields), describeList('select', selected)];
       }
+      case 'scan':
+        return [
+          ...(kindOf(spec).describe?.(spec, fields) ?? []),
+          spec.partition ? `partition: ${spec.partition.name}` : '',
+        ];
       case 'join':
       case 'snapshot-join':
-        return describeJoin(spec, inputs);
       case 'window-join':
         return describeJoin(spec, inputs);
       case 'window-group':

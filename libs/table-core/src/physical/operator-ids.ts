@@ -43,7 +43,8 @@ export class OperatorIds {
     const byTable = spec.kind === 'scan' || (spec.kind === 'sink' && spec.strategy !== 'deduplicate');
     const stateless = 'remember' in spec && !spec.remember;
     const suffix = stateless ? digest(meaning.rows, ...meaning.columns) : meaning.rows;
-    const name = byTable ? `${spec.kind}:${subject}` : `${spec.kind}:${subject}:${suffix.slice(0, ID_DIGITS)}`;
+    const partition = spec.kind === 'scan' && spec.partition ? `:p${spec.partition.index}` : '';
+    const name = `${spec.kind}:${subject}${byTable ? partition : `:${suffix.slice(0, ID_DIGITS)}`}`;
     const use = (this.uses.get(name) ?? 0) + 1;
     this.uses.set(name, use);
 

@@ -29,7 +29,11 @@ import type { SourceRequest } from '../ports';
 /** A logical node's own settings, less its inputs and properties. */
 type Settings<Node> = Omit<Node, 'inputs' | keyof Properties>;
 
-export type ScanSpec = Settings<ScanNode> & Pick<SourceRequest, 'usedFields' | 'filters'>;
+export type ScanSpec = Settings<ScanNode> &
+  Pick<SourceRequest, 'usedFields' | 'filters'> & {
+    /** Set where `port` reads one partition of the table. */
+    readonly partition?: { readonly index: number; readonly name: string };
+  };
 export type ValuesSpec = Settings<ValuesNode>;
 export type NormalizeSpec = Settings<NormalizeNode>;
 export type MaterializeSpec = Settings<MaterializeNode>;

@@ -98,7 +98,10 @@ class Splitter {
     );
     let next = 0;
     for (const { id, spec, changelog } of plan.nodes) {
-      if (spec.kind === 'scan') this.readers.set(id, together || changelog !== 'append' ? 0 : next++ % tasks);
+      if (spec.kind !== 'scan') continue;
+      // Upserts of different partitions have different keys, and no -U that must stay beside its +U.
+      const standsAlone = changelog === 'append' || (changelog === 'upsert' && spec.partition !== undefined);
+      this.readers.set(id, standsAlone && !together ? next++ % tasks : 0);
     }
   }
 

@@ -43,6 +43,8 @@ export type ReleaseContext = Pick<OpenContext, 'queryId' | 'operatorId'>;
 export interface SourcePort {
   readonly changelog: ChangelogMode;
   readonly bounded: boolean;
+  /** Parts that share no row and together are the table. A query reads each apart, with its own position and watermark. */
+  readonly partitions?: readonly { readonly name: string; readonly port: SourcePort }[];
   open(request: SourceRequest, context: OpenContext): Promise<SourceReader>;
   /** Why a new reader would not get the rows that an earlier one has read, if it would not. */
   whyNoHistory?(): Promise<string | undefined>;

@@ -5,6 +5,7 @@ import { deletedKeyWriter } from '../deleted-key';
 import { Header } from '../headers';
 import { HEADER_PREFIX } from '../metadata';
 import type { NatsTable } from '../nats-table';
+import type { Partitions } from '../partitions';
 import { covers, hasWildcard, isSubjectFilter } from '../subjects';
 import type { MessageEncoder, Outgoing } from './outgoing';
 
@@ -65,14 +66,21 @@ function checkSubject(subject: Value, filter: string): string {
   });
 }
 
+function checkPartition(subject: string, { holds }: Partitions): string {
+  if (holds(subject)) return subject;
+  throw new RowError(`the subject ${excerpt(subject)} is in none of the table's partitions`, {
+    code: 'invalid-subject',
+  });
+}
+
 function subjectWriter(
-  { table, template }: NatsTable,
+  { table, template, partitions }: NatsTable,
   request: SinkRequest,
   column: MetadataColumn | undefined,
   timeZone: string,
 ): { filter: string; subjectOf: (row: Row) => string } {
   if (!template) throw new StatementError(`table "${table.name}" needs the option "subject" to be written to`);
-  const closed = request.feedsReaders ? template.withoutWildcards(ANY_TOKEN) : template;
+  const closed = request.feedsReaders ? template.withoutWildcards(ANY_TOKEN, partitions?.filters[0]) : template;
   if (closed.isOpen && !column) {
     throw new StatementError(`cannot publish to "${template.filter}", which has a wildcard`, {
       hint: 'put a column in its place, as in \'orders.{country}\', or write a METADATA column "subject"',
@@ -88,6 +96,7 @@ function subjectWriter(
   const { filter } = template;
   const build = closed.writer(request.columns, timeZone);
   const subjectOf = (row: Row): string => checkSubject(column?.of(row) ?? (closed.isOpen ? null : build(row)), filter);
+  if (partitions) return { filter, subjectOf: (row) => checkPartition(subjectOf(row), partitions) };
   if (column) return { filter, subjectOf };
   return { filter: closed.filter, subjectOf: closed.columns.length === 0 ? build : subjectOf };
 }
