@@ -37,7 +37,7 @@ function noStream(message: string, hint: string): StatementError {
 }
 
 /** Whether all of a stream's messages came in on the subjects that it lists. */
-function listsItsSubjects(config: StreamConfig): boolean {
+export function listsItsSubjects(config: StreamConfig): boolean {
   return !config.mirror && !config.sources?.length && !config.subject_transform;
 }
 
