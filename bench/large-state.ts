@@ -2,7 +2,7 @@ import type { LocalServers } from '../examples/support/local-service';
 import { publishOrders } from './support/orders';
 import { GROUPS, syncQuery, timeBacklog, totalsQuery, withOrderServers, withOrderService } from './support/orders-job';
 import { announceCommits, measureLatencies, PACED_RATE } from './support/paced-load';
-import { type BenchOptions, figure, printTable } from './support/report';
+import { type BenchOptions, figure, printTable, withSpread } from './support/report';
 
 const PACED_SECONDS = 2;
 const MOST_PACED_ROUNDS = 30;
@@ -41,7 +41,7 @@ function longestWaitInCompaction(servers: LocalServers, keys: number): Promise<n
   });
 }
 
-function measure(keys: number): Promise<string[]> {
+function measure(keys: number): Promise<Record<'building' | 'recovery' | 'wait', number>> {
   return withOrderServers(GROUPS, async (servers) => {
     await publishOrders(servers.nats, 0, keys, keys);
     const building = await withOrderService(servers, async (service) => {
@@ -56,19 +56,29 @@ function measure(keys: number): Promise<string[]> {
       await syncQuery(service, 'keys');
       return (performance.now() - began) / 1000;
     });
-    return [
-      figure(keys),
-      figure(building, 2),
-      figure(recovery, 2),
-      figure(await longestWaitInCompaction(servers, keys)),
-    ];
+    return { building, recovery, wait: await longestWaitInCompaction(servers, keys) };
   });
 }
 
 /** Building, recovering and compacting state of two sizes. */
 export async function run({ quick }: BenchOptions): Promise<void> {
   const rows = [];
-  for (const keys of quick ? [100_000] : [100_000, 1_000_000]) rows.push(await measure(keys));
+  for (const keys of quick ? [100_000] : [100_000, 1_000_000]) {
+    const runs = [];
+    for (let run = 0; run < (quick ? 1 : 3); run++) runs.push(await measure(keys));
+    rows.push([
+      figure(keys),
+      withSpread(
+        runs.map(({ building }) => building),
+        2,
+      ),
+      withSpread(
+        runs.map(({ recovery }) => recovery),
+        2,
+      ),
+      withSpread(runs.map(({ wait }) => wait)),
+    ]);
+  }
   printTable(
     'Large state',
     ['Keys', 'Building, s', 'Recovery, s', 'Longest wait for a commit while compacting, ms'],

@@ -12,14 +12,24 @@ export function peakMemoryOf(pid: number): number {
 
 const CLOCK_TICKS_PER_SECOND = 100;
 
-/** User and system time of all its threads. Linux only. */
-export function cpuSecondsOf(pid: number): number {
+export interface ProcessTimes {
+  readonly parent: string;
+  /** User and system time of all its threads. */
+  readonly cpuSeconds: number;
+  /** The same, of its children that have ended. */
+  readonly childCpuSeconds: number;
+}
+
+/** Linux only. */
+export function timesOf(pid: number | string): ProcessTimes {
   const stat = readFileSync(`/proc/${pid}/stat`, 'utf8');
-  const [user, system] = stat
-    .slice(stat.lastIndexOf(')') + 2)
-    .split(' ')
-    .slice(11, 13);
-  return (Number(user) + Number(system)) / CLOCK_TICKS_PER_SECOND;
+  const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+  const secondsAt = (at: number): number => (Number(fields[at]) + Number(fields[at + 1])) / CLOCK_TICKS_PER_SECOND;
+  return { parent: fields[1], cpuSeconds: secondsAt(11), childCpuSeconds: secondsAt(13) };
+}
+
+export function cpuSecondsOf(pid: number): number {
+  return timesOf(pid).cpuSeconds;
 }
 
 /** This process's own memory now, in megabytes. On Linux, mapped files are left out. */
