@@ -76,11 +76,10 @@ test('a parallel query delivers to NATS in order, and its changes can be watched
 
 test('messages between tasks arrive whole and in order, also those that NATS cannot carry in one piece', async () => {
   const environment = { natsUrl: sharedServers().natsUrl, files: 'none' } as const;
-  const generation = { queryId: randomUUID(), id: randomUUID() };
-  const first = await NatsShuffle.open(environment, generation, 0);
+  const first = await NatsShuffle.begin(environment, randomUUID());
   const messages = [1, 5_000_000, 1 << 19, 3].map((size) => randomBytes(size));
   await Promise.all(messages.map((message) => first.send(1, message)));
-  const second = await NatsShuffle.open(environment, generation, 1);
+  const second = await NatsShuffle.join(environment, first.generation, 1);
   const received: unknown[] = [];
   second.listen(
     (from, message) => received.push([from, messages[received.length].equals(message)]),

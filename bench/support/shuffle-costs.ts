@@ -17,9 +17,8 @@ async function medianMs(times: number, work: () => Promise<unknown>): Promise<nu
 
 /** Both ends run on this thread, so a time covers sending, storing and receiving. */
 export async function timeShuffle(natsUrl: string, groups: number): Promise<ShuffleCosts> {
-  const generation = { queryId: randomUUID(), id: randomUUID() };
-  const sender = await NatsShuffle.open({ natsUrl, files: 'none' }, generation, 0);
-  const receiver = await NatsShuffle.open({ natsUrl, files: 'none' }, generation, 1);
+  const sender = await NatsShuffle.begin({ natsUrl, files: 'none' }, randomUUID());
+  const receiver = await NatsShuffle.join({ natsUrl, files: 'none' }, sender.generation, 1);
   let waiter: { resolve(message: Uint8Array): void; reject(error: unknown): void } | undefined;
   receiver.listen(
     (_from, message) => waiter?.resolve(message),

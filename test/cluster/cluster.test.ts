@@ -7,6 +7,8 @@ import { startNatsCluster } from './nats-cluster';
 const KEYS = 37;
 const ROWS_PER_MESSAGE = 20;
 const TAKEOVER_MS = 10_000;
+/** JetStream elects a leader 4 to 9 s after the last was heard, and needs as long again if the votes split. */
+const ELECTION_MS = 25_000;
 const PATIENCE_MS = 60_000;
 
 const eventOf = (id: number) => ({ id, k: `k${(id * 7) % KEYS}`, v: (id * id) % 101 });
@@ -95,8 +97,26 @@ test('a parallel query shows a prefix through rescaling, kills, a freeze and the
   onTestFinished(async () => void (await load.stop()));
 
   const ownersOf = async (name: string): Promise<string[]> => (await api.query(name)).owners;
-  const spreadsOver = (count: number) =>
-    eventually(async () => expect(await ownersOf('totals')).toHaveLength(count), TAKEOVER_MS);
+  /** Within 10 s of `since`, `owners` lists that many replicas, each of them alive. */
+  async function spreadsOver(count: number, since = Date.now()) {
+    await eventually(async () => {
+      const owners = await ownersOf('totals');
+      const pids = await Promise.all(owners.map(async (id) => (await replicaWith(id)).pid));
+      expect(new Set(pids).size).toBe(count);
+    }, PATIENCE_MS);
+    expect(Date.now() - since).toBeLessThan(TAKEOVER_MS);
+  }
+  /** Gives how long the sink then stood still. */
+  async function killLeaderOf(subject: string) {
+    const newest = async () => {
+      const streams = await nats.manager.streams.list(subject).next();
+      return streams.sort((a, b) => b.created.localeCompare(a.created))[0].cluster!;
+    };
+    const leader = await eventually(async () => (await newest()).leader!.toString());
+    await nats.kill(leader);
+    const stillMs = await movesOn('totals');
+    return { stillMs, leader };
+  }
   /** Waits until the sinks show an event that had not been published yet, and gives how long that took. */
   async function movesOn(...names: string[]) {
     const [began, before] = [Date.now(), load.published + ROWS_PER_MESSAGE];
@@ -105,18 +125,23 @@ test('a parallel query shows a prefix through rescaling, kills, a freeze and the
     return Date.now() - began;
   }
   async function rescale(tasks: number) {
+    const began = Date.now();
     const settings = { 'parallelism.default': String(tasks) };
     const { body } = await api.http.put('/v1/queries/totals').send({ sql: totalsInto('totals'), settings });
     expect(body.change, JSON.stringify(body)).toMatchObject({ action: 'keep-state', dropped: [] });
     await movesOn('totals');
+    const running = await database.query('SELECT task FROM tidetable.tasks ORDER BY task');
+    expect([0, ...running.map(({ task }) => task)]).toEqual([...Array(tasks).keys()]);
+    await spreadsOver(Math.min(tasks, replicas.length), began);
   }
 
   // The three queries came to one replica, and end up on one each.
   await eventually(async () =>
     expect(new Set((await Promise.all(['totals', 'whole', 'spare'].map(ownersOf))).flat()).size).toBe(3),
   );
+  await movesOn('totals');
+  expect(await ownersOf('totals')).toHaveLength(1);
   await rescale(4);
-  await spreadsOver(3);
   const [stream] = await nats.manager.streams.list('tidetable.shuffle.>').next();
   expect(stream.config.num_replicas).toBe(3);
 
@@ -125,6 +150,7 @@ test('a parallel query shows a prefix through rescaling, kills, a freeze and the
   api = replicas.find((replica) => replica !== killed)!;
   await killed.kill();
   const takeoverMs = await movesOn('totals', 'whole', 'spare');
+  await spreadsOver(2);
   await killed.start();
   await spreadsOver(3);
   await movesOn('totals');
@@ -134,23 +160,36 @@ test('a parallel query shows a prefix through rescaling, kills, a freeze and the
   api = replicas.find((replica) => replica !== frozen)!;
   frozen.signal('SIGSTOP');
   const freezeMs = await movesOn('totals');
+  await spreadsOver(2);
   frozen.signal('SIGCONT');
   await spreadsOver(3);
   await movesOn('totals');
 
-  const leader = await eventually(async () => {
-    const streams = await nats.manager.streams.list('tidetable.shuffle.>').next();
-    return streams.sort((a, b) => b.created.localeCompare(a.created))[0].cluster!.leader!.toString();
-  });
-  await nats.kill(leader);
-  const leaderMs = await movesOn('totals');
+  // The owner freezes until another has its queries. Awake again, it must commit nothing of what it had begun.
+  const deposed = await replicaWith((await ownersOf('totals'))[0]);
+  api = replicas.find((replica) => replica !== deposed)!;
+  deposed.signal('SIGSTOP');
+  const ownerFreezeMs = await movesOn('totals', 'whole', 'spare');
+  deposed.signal('SIGCONT');
+  await spreadsOver(3);
+  await movesOn('totals');
+
+  // The leader of the stream between the tasks dies and comes back, and then that of the source dies.
+  const shuffle = await killLeaderOf('tidetable.shuffle.>');
+  nats.restart(shuffle.leader);
+  await eventually(async () => {
+    const { cluster } = await nats.manager.streams.info('EVENTS');
+    expect(cluster?.replicas).toMatchObject([{ current: true }, { current: true }]);
+  }, PATIENCE_MS);
   await rescale(2);
+  const source = await killLeaderOf('events');
   await spreadsOver(2);
 
   await load.stop();
   for (const replica of replicas) await replica.sync('totals');
   await api.sync('whole');
-  console.log({ takeoverMs, freezeMs, leaderMs, events: load.published, prefixes: load.prefixes.size });
+  const leadersMs = [shuffle.stillMs, source.stillMs];
+  console.log({ takeoverMs, freezeMs, ownerFreezeMs, leadersMs, events: load.published, prefixes: load.prefixes.size });
   expect(load.mismatches).toEqual([]);
   expect(load.prefixes.size).toBeGreaterThan(10);
   expect(await read('totals')).toEqual(totalsOf(load.published));
@@ -158,4 +197,5 @@ test('a parallel query shows a prefix through rescaling, kills, a freeze and the
   // No event was read twice, so nothing was rebuilt.
   expect((await api.query('totals')).metrics.rowsIn).toBe(load.published);
   expect(takeoverMs).toBeLessThan(TAKEOVER_MS);
+  expect(Math.max(...leadersMs)).toBeLessThan(ELECTION_MS);
 });

@@ -22,6 +22,8 @@ const STEPS = {
   commit: ['postgres', 'COMMIT\0'],
   record: ['postgres', 'UPDATE tidetable.checkpoints'],
   forget: ['postgres', 'DELETE FROM tidetable.outbox'],
+  stage: ['postgres', 'INSERT INTO tidetable.task_blocks'],
+  shuffle: ['nats', 'PUB tidetable.shuffle.'],
   publish: ['nats', 'Nats-Msg-Id'],
 } as const;
 
@@ -89,6 +91,8 @@ const TABLE: readonly (readonly [string, number, Fault['inject']])[] = [
       link.cut();
     }),
   ],
+  ['cut just after a task stages', 10, after('stage', cut)],
+  ['cut in place of a message between tasks', 10, at('shuffle', cut)],
   ['cut all connections to Postgres', 12, onLinks('postgres', (link) => link.cut())],
   ['cut all connections to NATS', 12, onLinks('nats', (link) => link.cut())],
   ['stall just after COMMIT', 14, after('commit', (link, _bytes, _replica, random) => link.stall(50 + random(400)))],

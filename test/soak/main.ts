@@ -20,7 +20,7 @@ function readArguments() {
     seed: whole('seed', 1, 2 ** 30),
     faults,
     minutes,
-    replicas: whole('replicas', 1, 4),
+    replicas: whole('replicas', 2, 4),
     verbose: values.verbose,
   };
 }

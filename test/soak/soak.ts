@@ -5,7 +5,7 @@ import { type Checker, EchoChecker, TablesChecker } from './checkers';
 import { schedule } from './faults';
 import { seeded } from './random';
 import type { Rig } from './rig';
-import { ACCOUNTS, QUERIES, REGIONS, SINK_GROUPS, tablesSql, transferAt } from './workload';
+import { ACCOUNTS, QUERIES, REGIONS, SINK_GROUPS, tablesSql, TASKS, transferAt } from './workload';
 
 const [BURST, BURST_EVERY_MS] = [10, 80];
 /** Now and then a backlog, so that some epochs hold many batches. */
@@ -50,7 +50,10 @@ export class Soak {
       CREATE TABLE accounts (id int PRIMARY KEY, region int);
       INSERT INTO accounts SELECT id, id % ${REGIONS} FROM generate_series(0, ${ACCOUNTS}) id`);
     await rig.replicas[0].call('/v1/statements', { sql: tablesSql(rig.otherUrl) });
-    for (const [name, sql] of Object.entries(QUERIES)) await rig.replicas[0].call('/v1/queries', { name, sql });
+    for (const [name, sql] of Object.entries(QUERIES)) {
+      const settings = { 'parallelism.default': String(TASKS[name] ?? 1) };
+      await rig.replicas[0].call('/v1/queries', { name, sql, settings });
+    }
     this.checkers = [
       ...Object.entries(SINK_GROUPS).map(
         ([name, group]) => new TablesChecker(name, group, rig.databases[group.database], seed),

@@ -4,6 +4,8 @@ export const ACCOUNTS = 40;
 export const REGIONS = 7;
 /** Event time between two transfers, the watermark's delay, a window's length and the join's reach. */
 const [STEP_MS, DELAY_MS, WINDOW_MS, REACH_MS] = [100, 1000, 5000, 2000];
+/** Before the names of the tables that the parallel twin of a query writes. */
+const SPLIT = 'split_';
 
 export interface Transfer {
   readonly seq: number;
@@ -36,11 +38,13 @@ export function tablesSql(otherUrl: string): string {
     nats('relay', 'account INT, n BIGINT, amount BIGINT', ", 'format' = 'changelog-json'"),
     nats('echo', 'seq INT, amount BIGINT'),
     postgres('accounts', 'id INT, region INT'),
-    postgres('paid', totals),
-    postgres('balances', 'account INT PRIMARY KEY NOT ENFORCED, balance BIGINT'),
-    postgres('regions', 'region INT PRIMARY KEY NOT ENFORCED, amount BIGINT'),
-    postgres('windows', 'first_seq INT, amount BIGINT'),
-    postgres('chains', 'earlier INT, later INT'),
+    ...['', SPLIT].flatMap((prefix) => [
+      postgres(`${prefix}paid`, totals),
+      postgres(`${prefix}balances`, 'account INT PRIMARY KEY NOT ENFORCED, balance BIGINT'),
+      postgres(`${prefix}regions`, 'region INT PRIMARY KEY NOT ENFORCED, amount BIGINT'),
+      postgres(`${prefix}windows`, 'first_seq INT, amount BIGINT'),
+      postgres(`${prefix}chains`, 'earlier INT, later INT'),
+    ]),
     postgres('relayed', totals),
     postgres('far_paid', totals, elsewhere),
     postgres('far_ledger', 'seq INT, amount BIGINT', elsewhere),
@@ -50,19 +54,22 @@ export function tablesSql(otherUrl: string): string {
 const totalsBy = (account: string) =>
   `SELECT ${account} AS account, COUNT(*) AS n, SUM(amount) AS amount FROM transfers GROUP BY ${account}`;
 
-export const QUERIES = {
-  local: `EXECUTE STATEMENT SET BEGIN
-    INSERT INTO paid ${totalsBy('payer')};
-    INSERT INTO balances SELECT p.account, r.amount - p.amount
+const localSinks = (prefix: string) => `EXECUTE STATEMENT SET BEGIN
+    INSERT INTO ${prefix}paid ${totalsBy('payer')};
+    INSERT INTO ${prefix}balances SELECT p.account, r.amount - p.amount
       FROM (${totalsBy('payer')}) p JOIN (${totalsBy('payee')}) r ON p.account = r.account;
-    INSERT INTO regions SELECT a.region, SUM(t.amount)
+    INSERT INTO ${prefix}regions SELECT a.region, SUM(t.amount)
       FROM transfers t JOIN accounts FOR SYSTEM_TIME AS OF t.pt a ON a.id = t.payer GROUP BY a.region;
-    INSERT INTO windows SELECT MIN(seq), SUM(amount)
+    INSERT INTO ${prefix}windows SELECT MIN(seq), SUM(amount)
       FROM TABLE(TUMBLE(TABLE transfers, DESCRIPTOR(ts), INTERVAL '${WINDOW_MS / 1000}' SECOND))
       GROUP BY window_start, window_end;
-    INSERT INTO chains SELECT a.seq, b.seq FROM transfers a JOIN transfers b
+    INSERT INTO ${prefix}chains SELECT a.seq, b.seq FROM transfers a JOIN transfers b
       ON a.payee = b.payer AND b.ts > a.ts AND b.ts <= a.ts + INTERVAL '${REACH_MS / 1000}' SECOND;
-    END`,
+    END`;
+
+export const QUERIES = {
+  local: localSinks(''),
+  split: localSinks(SPLIT),
   outbox: `EXECUTE STATEMENT SET BEGIN
     INSERT INTO far_paid ${totalsBy('payer')};
     INSERT INTO far_ledger SELECT seq, amount FROM transfers;
@@ -72,6 +79,9 @@ export const QUERIES = {
   // A message that is lost or doubled on the way would change these sums for good.
   downstream: 'INSERT INTO relayed SELECT account, SUM(n), SUM(amount) FROM relay GROUP BY account',
 };
+
+/** By query, for those that are parallel. */
+export const TASKS: Record<string, number | undefined> = { split: 3, downstream: 2 };
 
 type Rows = number[][];
 
@@ -142,17 +152,20 @@ export interface SinkGroup {
   readonly reads: readonly (readonly [View, sql: string])[];
 }
 
+const localGroup = (prefix: string): SinkGroup => ({
+  database: 'own',
+  reads: [
+    ['paid', `SELECT * FROM ${prefix}paid`],
+    ['balances', `SELECT * FROM ${prefix}balances`],
+    ['regions', `SELECT * FROM ${prefix}regions`],
+    ['windows', `SELECT * FROM ${prefix}windows`],
+    ['chains', `SELECT count(*), sum(earlier), sum(later) FROM ${prefix}chains`],
+  ],
+});
+
 export const SINK_GROUPS: Record<string, SinkGroup> = {
-  local: {
-    database: 'own',
-    reads: [
-      ['paid', 'SELECT * FROM paid'],
-      ['balances', 'SELECT * FROM balances'],
-      ['regions', 'SELECT * FROM regions'],
-      ['windows', 'SELECT * FROM windows'],
-      ['chains', 'SELECT count(*), sum(earlier), sum(later) FROM chains'],
-    ],
-  },
+  local: localGroup(''),
+  split: localGroup(SPLIT),
   relayed: { database: 'own', reads: [['paid', 'SELECT * FROM relayed']] },
   far_paid: { database: 'other', reads: [['paid', 'SELECT * FROM far_paid']] },
   far_ledger: {

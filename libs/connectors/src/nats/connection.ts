@@ -146,6 +146,19 @@ export class Connection {
     })();
   }
 
+  /** Calls `notice` when another server leaves the cluster. Not if the cluster is set to advertise no addresses. */
+  onServerLost(notice: () => void): void {
+    const addresses = (): readonly string[] => this.client.info?.connect_urls ?? [];
+    void (async () => {
+      let known = addresses();
+      for await (const { type } of this.client.status()) {
+        if (type !== this.nats.Events.Update) continue;
+        if (known.some((address) => !addresses().includes(address))) notice();
+        known = addresses();
+      }
+    })();
+  }
+
   /** Waits until the server has all that was sent. The client's own flush never answers if the connection ends. */
   async flush(): Promise<void> {
     let timer: NodeJS.Timeout | undefined;

@@ -1,11 +1,11 @@
-import { asBuffer, messageOf, OptionReader, type Shuffle, type SourceReader, TransientError } from '#table-core';
+import { asBuffer, messageOf, type Shuffle, type SourceReader, TransientError } from '#table-core';
 import type { ConnectorEnvironment } from '../environment';
 import { Connection } from './connection';
-import { apiErrorOf, natsFailure } from './errors';
-import { readServerOptions, type ServerOptions } from './server-options';
+import { answerWithin, PROBE_MS } from './requests';
+import type { ServerOptions } from './server-options';
+import { beginGeneration, type Generation, shuffleServer, streamOf, subjectOf } from './shuffle-streams';
 import type { MessageDecoder } from './source/message-decoder';
 import { openJetStream } from './source/open-jetstream';
-import { streamsCapturing } from './streams';
 
 /** A chunk starts with its sender, its number among those from there to its receiver, and whether it ends a message. */
 const [FROM, NUMBER, IS_LAST, HEADER_BYTES] = [0, 2, 8, 9];
@@ -14,46 +14,8 @@ const LARGEST_CHUNK_BYTES = 1 << 19;
 const CHUNKS_IN_FLIGHT = 8;
 const PUBLISH_TIMEOUT_MS = 10_000;
 const TRIM_EVERY_MS = 1000;
-/** Bounds a stream whose coordinator died and never came back. */
-const LONGEST_KEPT_MS = 600_000;
-const MOST_COPIES = 3;
-
-/** One start of a query's tasks. Each has a stream of its own, so nothing of an earlier one can reach it. */
-export interface Generation {
-  readonly queryId: string;
-  readonly id: string;
-}
-
-const serverOf = (environment: ConnectorEnvironment): ServerOptions =>
-  readServerOptions(new OptionReader({}, 'the shuffle'), environment);
-const subjectsOf = (queryId: string): string => `tidetable.shuffle.${queryId}`;
-const streamOf = ({ id }: Generation): string => `tidetable_shuffle_${id}`;
-
-/** Deletes the streams of all of a query's generations. */
-export function deleteShuffles(environment: ConnectorEnvironment, queryId: string): Promise<void> {
-  return Connection.borrow(serverOf(environment), (connection) => deleteStreams(connection, queryId));
-}
-
-async function deleteStreams(connection: Connection, queryId: string): Promise<void> {
-  const streams = await streamsCapturing(connection, `${subjectsOf(queryId)}.>`);
-  const ours = streams.filter((name) => name.startsWith(streamOf({ queryId, id: '' })));
-  // One whose servers are down cannot be deleted now, and is in nobody's way.
-  await Promise.allSettled(ours.map((name) => connection.manager.streams.delete(name)));
-}
-
-/** With as many copies as the servers that are up can hold. */
-async function makeStream({ manager, client, nats }: Connection, generation: Generation): Promise<void> {
-  const subjects = [`${subjectsOf(generation.queryId)}.${generation.id}.*`];
-  const config = { name: streamOf(generation), subjects, max_age: nats.nanos(LONGEST_KEPT_MS) };
-  for (let copies = client.info?.cluster ? MOST_COPIES : 1; ; copies--) {
-    try {
-      return void (await manager.streams.add({ ...config, num_replicas: copies }));
-    } catch (error) {
-      if (copies === 1 || apiErrorOf(error) === undefined)
-        throw natsFailure(error, 'make the stream between the tasks');
-    }
-  }
-}
+/** A stream that has lost its leader answers only after an election, and the next generation need not wait for that. */
+const FAREWELL_MS = 300;
 
 const CHUNKS: MessageDecoder = {
   needsSubjects: false,
@@ -63,7 +25,6 @@ const CHUNKS: MessageDecoder = {
 
 /** Carries the messages of one task through its generation's stream, in which each task has a subject to read. */
 export class NatsShuffle implements Shuffle {
-  private readonly subjects: string;
   private readonly outgoing = new Map<number, { count: number; published: Promise<unknown> }>();
   private readonly incoming = new Map<number, { count: number; chunks: Buffer[] }>();
   private reader: SourceReader | undefined;
@@ -74,29 +35,27 @@ export class NatsShuffle implements Shuffle {
 
   private constructor(
     private readonly connection: Connection,
-    private readonly generation: Generation,
+    readonly generation: Generation,
     private readonly task: number,
-  ) {
-    this.subjects = `${subjectsOf(generation.queryId)}.${generation.id}`;
+  ) {}
+
+  /** For the first task, which makes the stream. */
+  static begin(environment: ConnectorEnvironment, queryId: string): Promise<NatsShuffle> {
+    const server = shuffleServer(environment);
+    return Connection.handTo(server, async (connection) =>
+      new NatsShuffle(connection, await beginGeneration(connection, queryId), 0).openReader(server),
+    );
   }
 
-  /** The first task makes the stream, and so opens before the others. */
-  static open(environment: ConnectorEnvironment, generation: Generation, task: number): Promise<NatsShuffle> {
-    const server = serverOf(environment);
-    return Connection.handTo(server, async (connection) => {
-      if (task === 0) {
-        await deleteStreams(connection, generation.queryId);
-        await makeStream(connection, generation);
-      }
-      const shuffle = new NatsShuffle(connection, generation, task);
-      await shuffle.openReader(server).catch((error: unknown) => Promise.reject(broken(error)));
-      return shuffle;
-    });
+  static join(environment: ConnectorEnvironment, generation: Generation, task: number): Promise<NatsShuffle> {
+    const server = shuffleServer(environment);
+    return Connection.handTo(server, (connection) => new NatsShuffle(connection, generation, task).openReader(server));
   }
 
   listen(receive: (from: number, message: Uint8Array) => void, fail: (error: unknown) => void): void {
     this.listener = { receive, fail };
     this.connection.onFailure(fail);
+    this.connection.onServerLost(() => void this.checkLeader());
     queueMicrotask(this.drain);
   }
 
@@ -125,18 +84,19 @@ export class NatsShuffle implements Shuffle {
   async close(): Promise<void> {
     clearTimeout(this.trimming);
     this.listener = undefined;
-    await this.reader?.close().catch(() => undefined);
+    const { manager } = this.connection;
+    if (this.reader) await answerWithin(FAREWELL_MS, this.reader.close());
     // The next generation deletes it if this cannot.
-    if (this.task === 0) await this.connection.manager.streams.delete(streamOf(this.generation)).catch(() => undefined);
+    if (this.task === 0) await answerWithin(FAREWELL_MS, manager.streams.delete(streamOf(this.generation)));
     await this.connection.close();
   }
 
-  private async openReader(server: ServerOptions): Promise<void> {
+  private async openReader(server: ServerOptions): Promise<this> {
     this.reader = await openJetStream({
       settings: {
         server,
         stream: streamOf(this.generation),
-        filter: `${this.subjects}.${this.task}`,
+        filter: subjectOf(this.generation, this.task),
         startup: { mode: 'earliest' },
         onDataLoss: 'fail',
         // The chunks' own numbers show a loss.
@@ -146,7 +106,14 @@ export class NatsShuffle implements Shuffle {
       decoder: CHUNKS,
       request: { columns: [], stopAtPresentEnd: false, wake: () => queueMicrotask(this.drain) },
       context: { queryId: this.generation.queryId, operatorId: 'shuffle', timeZone: 'UTC', notice: () => undefined },
-    });
+    }).catch((error: unknown) => Promise.reject(broken(error)));
+    return this;
+  }
+
+  /** A new stream is made sooner than this one elects a leader, and what was sent meanwhile is lost anyway. */
+  private async checkLeader(): Promise<void> {
+    const info = await answerWithin(PROBE_MS, this.connection.manager.streams.info(streamOf(this.generation)));
+    if (!info?.cluster?.leader) this.listener?.fail(broken('it has lost its leader'));
   }
 
   /** Resolves once the last chunk is on its way. */
@@ -160,7 +127,7 @@ export class NatsShuffle implements Shuffle {
       chunk.writeUInt16BE(this.task, FROM);
       chunk.writeUIntBE(++line.count, NUMBER, NUMBER_BYTES);
       chunk[IS_LAST] = Number(at + room >= message.length);
-      inFlight.push(jetstream.publish(`${this.subjects}.${to}`, chunk));
+      inFlight.push(jetstream.publish(subjectOf(this.generation, to), chunk));
     }
     return { stored: Promise.all(inFlight) };
   }

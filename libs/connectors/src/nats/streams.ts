@@ -2,6 +2,7 @@ import type { StoredMsg, StreamConfig, StreamInfo, StreamInfoRequestOptions } fr
 import { StatementError } from '#table-core';
 import type { Connection } from './connection';
 import { ApiError, apiErrorOf, natsFailure } from './errors';
+import { firstToAnswer } from './requests';
 import { covers } from './subjects';
 
 /** The messages of a table: those on a subject, in a stream, or both. */
@@ -12,21 +13,21 @@ export interface StreamChoice {
 
 /** Undefined for a stream that does not exist. */
 export async function streamInfo(
-  { manager }: Connection,
+  connection: Connection,
   stream: string,
   options?: Partial<StreamInfoRequestOptions>,
 ): Promise<StreamInfo | undefined> {
   try {
-    return await manager.streams.info(stream, options);
+    return await firstToAnswer(connection, () => connection.manager.streams.info(stream, options));
   } catch (error) {
     if (apiErrorOf(error) === ApiError.StreamNotFound) return undefined;
     throw natsFailure(error, `look at stream "${stream}"`);
   }
 }
 
-export async function streamsCapturing({ manager }: Connection, subject: string | undefined): Promise<string[]> {
+export async function streamsCapturing(connection: Connection, subject: string | undefined): Promise<string[]> {
   try {
-    return await manager.streams.names(subject).next();
+    return await firstToAnswer(connection, () => connection.manager.streams.names(subject).next());
   } catch (error) {
     throw natsFailure(error, `find the stream of subject "${subject}"`);
   }

@@ -1,24 +1,18 @@
 import type { Database } from '#connectors';
 import type { HostLimits } from '../options';
 import { defaultStateMemory, stateDisk } from '../state-memory';
-import { type JobEvents, Jobs } from '../worker/jobs';
+import { Jobs } from '../worker/jobs';
 import type { StoredPlans } from '../worker/stored-plans';
 import type { JobRequest } from '../workers/protocol';
-import type { JobListener, JobOutcome, JobRunner, Lane, RemoteJob } from '../workers/query-workers';
+import { type JobListener, type JobRunner, type Lane, type RemoteJob, RemoteJobs } from '../workers/remote-job';
 
 /** Runs jobs on the caller's own thread, where its functions and connectors are. */
 export class LocalJobs implements JobRunner {
-  private readonly listeners = new Map<string, JobListener>();
+  private readonly remote = new RemoteJobs();
   private readonly jobs: Jobs;
 
   constructor(database: Database, limits: HostLimits, plans: Pick<StoredPlans, 'assignment'>) {
-    const { listeners } = this;
-    const events: JobEvents = {
-      jobRunning: (queryId) => listeners.get(queryId)?.onRunning(),
-      jobNotice: (queryId, message) => listeners.get(queryId)?.onNotice(message),
-      pulse: (all) => all.forEach(([queryId, gauges]) => listeners.get(queryId)?.onGauges(gauges)),
-    };
-    this.jobs = new Jobs(events, database, limits, plans, {
+    this.jobs = new Jobs(this.remote.events, database, limits, plans, {
       disk: stateDisk(),
       defaultStateMemoryBytes: defaultStateMemory(),
     });
@@ -26,29 +20,14 @@ export class LocalJobs implements JobRunner {
 
   start(request: JobRequest, _lane: Lane, listener: JobListener): RemoteJob {
     const { queryId } = request;
-    this.listeners.set(queryId, listener);
-    return {
-      outcome: this.run(request),
+    return this.remote.start(queryId, listener, {
+      run: async () => ({ kind: await this.jobs.run(request) }),
       stop: () => this.jobs.stop(queryId),
-      sync: async (timeoutMs) => {
-        const gauges = await this.jobs.sync(queryId, timeoutMs).catch(() => undefined);
-        if (gauges) listener.onGauges(gauges);
-        return gauges !== undefined;
-      },
-    };
+      sync: (timeoutMs) => this.jobs.sync(queryId, timeoutMs),
+    });
   }
 
   async close(): Promise<void> {
     this.jobs.close();
-  }
-
-  private async run(request: JobRequest): Promise<JobOutcome> {
-    try {
-      return { kind: await this.jobs.run(request) };
-    } catch (error) {
-      return { kind: 'error', error };
-    } finally {
-      this.listeners.delete(request.queryId);
-    }
   }
 }

@@ -4,7 +4,7 @@ import type { HostLogger } from '../options';
 import type { Gauges } from '../query-state';
 import type { StatusReport } from '../store/leases';
 import type { JobRequest } from '../workers/protocol';
-import type { JobOutcome, Lane, JobRunner, RemoteJob } from '../workers/query-workers';
+import { type JobOutcome, type JobRunner, type Lane, laneOfSuspect, type RemoteJob } from '../workers/remote-job';
 
 const FIRST_BACKOFF_MS = 100;
 const LONGEST_BACKOFF_MS = 5000;
@@ -58,7 +58,7 @@ export class SupervisedQuery {
       this.restarts++;
       this.gauges &&= { ...this.gauges, restarts: this.restarts };
       if (outcome.kind === 'suspect') {
-        this.lane = this.lane === 'shared' ? 'apart' : 'alone';
+        this.lane = laneOfSuspect(this.lane);
         const message = 'the thread that it shared with other queries died, so it resumes apart from them';
         this.set('retrying', { fault: 'transient', code: 'worker-died', message });
         continue;

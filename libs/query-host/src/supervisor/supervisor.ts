@@ -2,7 +2,7 @@ import { messageOf } from '#table-core';
 import type { HostLogger } from '../options';
 import type { Gauges } from '../query-state';
 import { HEARTBEAT_MS, type Leases, type OwnedQuery, type StatusReport } from '../store/leases';
-import type { JobRunner } from '../workers/query-workers';
+import type { JobRunner } from '../workers/remote-job';
 import { Signal, within } from './signal';
 import { SupervisedQuery } from './supervised-query';
 

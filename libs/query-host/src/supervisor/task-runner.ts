@@ -2,7 +2,7 @@ import type { Database } from '#connectors';
 import { type ErrorRecord, toErrorRecord } from '#table-core';
 import { HEARTBEAT_MS } from '../store/leases';
 import { type AssignedTask, reportTask, tasksOf } from '../store/task-assignments';
-import { type JobOutcome, type JobRunner, type Lane, LANES, type RemoteJob } from '../workers/query-workers';
+import { type JobOutcome, type JobRunner, type Lane, laneOfSuspect, type RemoteJob } from '../workers/remote-job';
 import { Signal } from './signal';
 
 /** How often it looks for tasks while another replica may give it some. */
@@ -68,7 +68,7 @@ export class TaskRunner {
 
   private begin(key: string, task: AssignedTask): void {
     const request = { queryId: key, replicaId: this.replicaId, task };
-    const job = this.workers.start(request, this.lanes.get(task.queryId) ?? 'shared', IGNORED);
+    const job = this.workers.start(request, this.laneOf(task.queryId), IGNORED);
     if (!job) return;
     const entry: Entry = { task, job, ended: false };
     this.entries.set(key, entry);
@@ -79,13 +79,17 @@ export class TaskRunner {
     });
   }
 
+  private laneOf(queryId: string): Lane {
+    return this.lanes.get(queryId) ?? 'shared';
+  }
+
   private failureOf({ queryId, index }: AssignedTask, outcome: JobOutcome): ErrorRecord | undefined {
     if (outcome.kind === 'finished') return undefined;
     if (outcome.kind === 'error') return toErrorRecord(outcome.error);
     if (outcome.kind !== 'suspect')
       return { fault: 'transient', code: 'task-lost', message: `task ${index} was stopped` };
     if (this.lanes.size >= MOST_SUSPECTS) this.lanes.clear();
-    this.lanes.set(queryId, LANES[this.lanes.has(queryId) ? 2 : 1]);
+    this.lanes.set(queryId, laneOfSuspect(this.laneOf(queryId)));
     return {
       fault: 'transient',
       code: 'worker-died',

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type ConnectorEnvironment, deleteShuffles, NatsShuffle } from '#connectors';
 import {
@@ -55,8 +54,8 @@ export class ParallelJobs {
       return startJob(plan, { ...options, store: epochs });
     }
 
-    const generation = { queryId: attempt.queryId, id: randomUUID() };
-    const shuffle = await NatsShuffle.open(this.environment, generation, 0);
+    const shuffle = await NatsShuffle.begin(this.environment, attempt.queryId);
+    const { generation } = shuffle;
     const close = async (): Promise<void> => {
       await endTasks(database, generation.id).catch(() => undefined);
       await shuffle.close();
@@ -97,7 +96,7 @@ export class ParallelJobs {
       const assignment = await this.plans.assignment(queryId);
       if (assignment?.revision !== revision) return 'superseded';
       const { plan } = assignment;
-      shuffle = await NatsShuffle.open(this.environment, { queryId, id: generation }, index);
+      shuffle = await NatsShuffle.join(this.environment, { queryId, id: generation }, index);
       if (task.stopped) return 'stopped';
       const store = new TaskBlocks(this.plans.database, queryId, generation, index, stateLayout(splitPlan(plan)));
       task.started = startTask(plan, index, shuffle, store, { ...this.memory, queryId });

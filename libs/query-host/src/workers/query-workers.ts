@@ -1,51 +1,17 @@
 import { ConnectorError } from '#table-core';
 import type { HostLimits } from '../options';
-import type { Gauges } from '../query-state';
-import { type HostCalls, type JobEnd, type JobRequest, quietPulseMs } from './protocol';
+import { type HostCalls, type JobRequest, quietPulseMs } from './protocol';
+import { type JobListener, type JobOutcome, type JobRunner, type Lane, type RemoteJob, RemoteJobs } from './remote-job';
 import type { WorkerThread } from './worker-thread';
-
-/**
- * Where a query runs. When a thread dies under several queries, nobody knows whose fault it was, so they move a lane
- * on: spread over the `apart` threads, and then each `alone`, waiting its turn if need be. A query that is the only one
- * on its thread when that dies is the culprit.
- */
-export const LANES = ['shared', 'apart', 'alone'] as const;
-export type Lane = (typeof LANES)[number];
 
 const THREADS_FOR_SUSPECTS = 4;
 const TIME_TO_LOAD_MS = 10_000;
 const IDLE_MS = 5000;
 
-export interface JobListener {
-  onRunning(): void;
-  onGauges(gauges: Gauges): void;
-  onNotice(message: string): void;
-}
-
-export type JobOutcome =
-  | { readonly kind: JobEnd }
-  | { readonly kind: 'error'; readonly error: unknown }
-  /** Its thread died with others on it. */
-  | { readonly kind: 'suspect'; readonly error: unknown };
-
-export interface RemoteJob {
-  readonly outcome: Promise<JobOutcome>;
-  stop(): void;
-  /** False if the time ran out, or the job ended, first. */
-  sync(timeoutMs: number): Promise<boolean>;
-}
-
-/** Where a supervisor's jobs run. */
-export interface JobRunner {
-  /** Gives nothing while the lane has no room. */
-  start(request: JobRequest, lane: Lane, listener: JobListener): RemoteJob | undefined;
-  close(): Promise<void>;
-}
-
 interface Slot {
   readonly lane: Lane;
   readonly thread: WorkerThread;
-  readonly jobs: Map<string, JobListener>;
+  readonly jobs: RemoteJobs;
   /** Counted in ticks of the main thread, so that freezing the whole process is no hang. */
   silentTicks: number;
 }
@@ -63,17 +29,18 @@ export class QueryWorkers implements JobRunner {
   start(request: JobRequest, lane: Lane, listener: JobListener): RemoteJob | undefined {
     const slot = this.place(lane);
     if (!slot) return undefined;
+    const { thread, jobs } = slot;
     const { queryId } = request;
-    slot.jobs.set(queryId, listener);
-    return {
-      outcome: this.run(slot, request),
-      stop: () => slot.thread.tell('stopJob', queryId),
-      sync: async (timeoutMs) => {
-        const gauges = await slot.thread.call('syncJob', queryId, timeoutMs).catch(() => undefined);
-        if (gauges) listener.onGauges(gauges);
-        return gauges !== undefined;
-      },
-    };
+    const job = jobs.start(queryId, listener, {
+      run: () => this.run(slot, request),
+      stop: () => thread.tell('stopJob', queryId),
+      sync: (timeoutMs) => thread.call('syncJob', queryId, timeoutMs),
+    });
+    // Not at once: a retry, or the next query, may be about to need it.
+    void job.outcome.then(() => {
+      if (jobs.size === 0) setTimeout(() => jobs.size === 0 && void thread.end(), IDLE_MS).unref();
+    });
+    return job;
   }
 
   async close(): Promise<void> {
@@ -81,19 +48,13 @@ export class QueryWorkers implements JobRunner {
     await Promise.all([...this.slots].map(({ thread }) => thread.end()));
   }
 
-  private async run(slot: Slot, request: JobRequest): Promise<JobOutcome> {
-    const { thread, jobs } = slot;
+  private async run({ thread, jobs }: Slot, request: JobRequest): Promise<JobOutcome> {
     try {
       return { kind: await thread.call('runJob', request) };
     } catch (error) {
-      if (!thread.death) return { kind: 'error', error };
-      const kind = jobs.size > 1 ? 'suspect' : 'error';
-      await thread.exited;
+      const kind = thread.death && jobs.size > 1 ? 'suspect' : 'error';
+      if (thread.death) await thread.exited;
       return { kind, error };
-    } finally {
-      jobs.delete(request.queryId);
-      // Not at once: a retry, or the next query, may be about to need it.
-      if (jobs.size === 0) setTimeout(() => jobs.size === 0 && void thread.end(), IDLE_MS).unref();
     }
   }
 
@@ -106,13 +67,12 @@ export class QueryWorkers implements JobRunner {
   }
 
   private open(lane: Lane): Slot {
-    const jobs = new Map<string, JobListener>();
+    const jobs = new RemoteJobs();
     const thread = this.spawn({
-      jobRunning: (queryId) => jobs.get(queryId)?.onRunning(),
-      jobNotice: (queryId, message) => jobs.get(queryId)?.onNotice(message),
+      ...jobs.events,
       pulse: (gauges) => {
         slot.silentTicks = 0;
-        for (const [queryId, ofJob] of gauges) jobs.get(queryId)?.onGauges(ofJob);
+        jobs.events.pulse(gauges);
       },
     });
     const tickMs = quietPulseMs(this.limits);

@@ -1,13 +1,13 @@
 import type { ConsumerConfig, ConsumerInfo, StreamInfo } from 'nats';
 import type { Connection } from '../connection';
 import { ApiError, apiErrorOf, natsFailure } from '../errors';
+import { firstToAnswer } from '../requests';
 
 const NANOS_PER_SECOND = 1e9;
 /** How long the consumer of a killed process stays on the server. */
 const ABANDONED_AFTER = 60 * NANOS_PER_SECOND;
 /** We never want a message twice from one consumer: after any doubt we make a new one. */
 const ACK_WAIT = 24 * 3600 * NANOS_PER_SECOND;
-const ASK_AGAIN_MS = 400;
 
 export interface ConsumerStart {
   readonly filter: string | undefined;
@@ -65,33 +65,8 @@ export function addPassiveConsumer(
       mem_storage: true,
       inactive_threshold: Math.min(ABANDONED_AFTER, stream.config.consumer_limits?.inactive_threshold || Infinity),
     });
-  return hasOneCopy && stream.config.num_replicas > 1 ? firstToAnswer(connection, attempt) : attempt();
-}
-
-/**
- * For minutes after a server has died, its cluster may still place a consumer there, and then never answers.
- * So more are asked for while none has come, and the spare ones are deleted.
- */
-function firstToAnswer(connection: Connection, attempt: () => Promise<ConsumerInfo>): Promise<ConsumerInfo> {
-  return new Promise((resolve, reject) => {
-    let settled = false;
-    const ask = (): void => {
-      attempt().then(
-        (info) => {
-          if (settled) deleteConsumer(connection, info.stream_name, info.name).catch(() => undefined);
-          settle(() => resolve(info));
-        },
-        (error: unknown) => settle(() => reject(error)),
-      );
-    };
-    const again = setInterval(ask, ASK_AGAIN_MS);
-    const settle = (answer: () => void): void => {
-      settled = true;
-      clearInterval(again);
-      answer();
-    };
-    ask();
-  });
+  const discard = (spare: ConsumerInfo): Promise<void> => deleteConsumer(connection, spare.stream_name, spare.name);
+  return hasOneCopy && stream.config.num_replicas > 1 ? firstToAnswer(connection, attempt, discard) : attempt();
 }
 
 const durableName = (owner: string, generation: number | ''): string => `tidetable-${owner}-${generation}`;

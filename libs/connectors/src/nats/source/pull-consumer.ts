@@ -5,6 +5,7 @@ import type { Connection } from '../connection';
 import { natsFailure } from '../errors';
 import type { Frame } from '../frames';
 import { findHeader } from '../headers';
+import { answerWithin } from '../requests';
 import { Delivery } from './delivery';
 
 /** Two pulls are kept open, so that the server fills one while we drain the other. */
@@ -12,6 +13,7 @@ const PULL_BYTES = 1 << 20;
 const LARGEST_PULL_BYTES = 1 << 27;
 /** Pulls are bounded by bytes, and the server wants a count as well. */
 const PULL_MESSAGES = 1_000_000;
+const VERIFY_MS = 5000;
 
 export interface PullListener {
   /** Both are reused for the next message. */
@@ -61,9 +63,12 @@ export class PullConsumer {
   }
 
   /** Breaks if the server has lost the consumer, our pulls or a message, which in a quiet time nothing else shows. */
-  async verify(): Promise<void> {
+  async verify(timeoutMs = VERIFY_MS): Promise<void> {
     const { delivered, credit } = this;
-    const info = await this.connection.manager.consumers.info(this.info.stream_name, this.info.name).catch(() => null);
+    const info = await answerWithin(
+      timeoutMs,
+      this.connection.manager.consumers.info(this.info.stream_name, this.info.name),
+    );
     if (this.delivered !== delivered) return;
     if (!info || info.delivered.consumer_seq !== delivered || (credit > 0 && info.num_waiting === 0)) {
       this.break(new TransientError(`the consumer of stream "${this.info.stream_name}" has gone astray`));

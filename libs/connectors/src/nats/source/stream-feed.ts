@@ -4,6 +4,7 @@ import { TransientError } from '#table-core';
 import type { TidetableError } from '#table-core';
 import { Connection } from '../connection';
 import { natsFailure } from '../errors';
+import { answerWithin, PROBE_MS } from '../requests';
 import type { ServerOptions } from '../server-options';
 import type { Acknowledgements } from './acknowledgements';
 import { addPassiveConsumer, deleteConsumer, replaceDurableConsumer } from './consumers';
@@ -14,6 +15,8 @@ import type { PullListener } from './pull-consumer';
 const PATIENCE_MS = 10_000;
 const RETRY_MS = 200;
 const FAREWELL_MS = 1000;
+/** By then, what a server sent before it died has been read. */
+const IN_FLIGHT_MS = 100;
 
 export interface FeedListener extends PullListener {
   /** The last sequence that has arrived. */
@@ -64,6 +67,8 @@ export class StreamFeed {
     });
     this.consumer = consumer;
     connection.onFailure(interrupt);
+    // A consumer dies with its server, and says nothing.
+    connection.onServerLost(() => setTimeout(() => void consumer.verify(PROBE_MS), IN_FLIGHT_MS).unref());
     listener.attached(info.num_pending);
     consumer.pull();
   }
@@ -115,7 +120,7 @@ export class StreamFeed {
       const farewell = this.settings.durable
         ? connection.client.flush()
         : deleteConsumer(connection, consumer.info.stream_name, consumer.info.name);
-      await Promise.race([farewell.catch(() => undefined), sleep(FAREWELL_MS, undefined, { ref: false })]);
+      await answerWithin(FAREWELL_MS, farewell);
     }
     await connection.close();
   }
