@@ -8,7 +8,7 @@ import type { JobMetrics, RunningJob } from '../job-api';
 import { JobMeters } from '../job-meters';
 import { Replays } from '../replays';
 import { Signal } from '../signal';
-import { Watchers } from '../watchers';
+import { unlessAborted, Watchers } from '../watchers';
 import { Mailbox } from './mailbox';
 import { mergeMetrics } from './merge-metrics';
 import { COORDINATOR, type RoundReport } from './messages';
@@ -97,7 +97,7 @@ class Coordinator implements RunningCoordinator {
   async sync(signal?: AbortSignal): Promise<void> {
     await this.watchers.until(() => this.replays !== undefined, signal);
     if (this.progress.finished) return;
-    await this.replayLetters();
+    await unlessAborted(this.replayLetters(), signal);
     const ticket = ++this.syncs.asked;
     this.want();
     await this.watchers.until(() => this.progress.finished || this.syncs.met >= ticket, signal);
