@@ -13,7 +13,9 @@ test('several hosts in a plain program start at once on an empty database, and s
   await Promise.all(hosts.map((host) => host.start()));
 
   const [first, second] = hosts;
-  await first.execute({ sql: "CREATE TABLE ones (n INT) WITH ('connector' = 'postgres', 'table-name' = 'ones')" });
+  await first.executeToJson({
+    sql: "CREATE TABLE ones (n INT) WITH ('connector' = 'postgres', 'table-name' = 'ones')",
+  });
   await second.queries.create('once', { sql: 'INSERT INTO ones VALUES (1), (1)', settings: {} });
   await first.queries.sync('once', 20_000);
   await expect.poll(async () => (await first.queries.get('once')).status).toBe('finished');

@@ -4,7 +4,8 @@ import { fileURLToPath } from 'node:url';
 import { ConnectorError, messageOf, StatementError, TidetableError, TransientError } from '#table-core';
 import type { FileAccess } from './environment';
 
-function isInside(folder: string, path: string): boolean {
+/** The folder itself counts. */
+export function isInside(folder: string, path: string): boolean {
   const route = relative(folder, path);
   return route !== '..' && !route.startsWith(`..${sep}`) && !isAbsolute(route);
 }

@@ -1,11 +1,9 @@
 export { createConnectors } from './create-connectors';
 export type { ConnectorEnvironment, FileAccess } from './environment';
 export * from './postgres';
-export { natsClientOptions } from './nats';
+export { isInside } from './file-access';
 export { readPostedRows } from './formats';
 export { type Preview, type PreviewRequest, previewTable } from './preview';
-export { acceptingDataLoss } from './nats';
-export { clearScratchFolder, localDisk } from './scratch';
+export { clearScratchFolder, localDisk, WriteGate } from './scratch';
 export { isHostPattern } from './allowed-hosts';
-export { WriteGate } from './scratch';
-export { deleteShuffles, NatsShuffle } from './nats';
+export { acceptingDataLoss, deleteShuffles, natsClientOptions, NatsShuffle } from './nats';

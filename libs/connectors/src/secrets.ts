@@ -1,4 +1,5 @@
-import { type Connector, type ExternalTable, OptionReader, type Options } from '#table-core';
+import type { Connector, ExternalTable, OptionReader, Options } from '#table-core';
+import { optionReader } from './option-reader';
 
 const PREFIX = 'TIDETABLE_SECRET_';
 const REFERENCE = /\$\{(\w+)\}/g;
@@ -27,7 +28,7 @@ export function withSecrets(connector: Connector): Connector {
 }
 
 function fillSecrets(table: string, options: Options): Options {
-  const reader = new OptionReader(options, `table "${table}"`);
+  const reader = optionReader({ name: table, options });
   return Object.fromEntries(Object.entries(options).map(([name, value]) => [name, fillOption(reader, name, value)]));
 }
 

@@ -1,6 +1,7 @@
 import { realpathSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { extname, isAbsolute, relative, resolve, sep } from 'node:path';
+import { extname, isAbsolute, resolve, sep } from 'node:path';
+import { isInside } from '#connectors';
 import {
   didYouMean,
   type FunctionDefinition,
@@ -38,11 +39,6 @@ function invalid(message: string, hint?: string): StatementError {
   return new StatementError(message, { code: 'invalid-function', hint });
 }
 
-function isInside(folder: string, path: string): boolean {
-  const route = relative(folder, path);
-  return route !== '' && route !== '..' && !route.startsWith(`..${sep}`) && !isAbsolute(route);
-}
-
 /** With every link followed. Nothing, where that is no file. */
 function realFile(path: string): string | undefined {
   try {
@@ -58,7 +54,7 @@ function findModule(root: string, module: string): string {
     hint: 'give a path relative to TIDETABLE_FUNCTIONS_DIR',
   });
   const path = resolve(root, module);
-  if (isAbsolute(module) || !isInside(root, path)) throw outside;
+  if (isAbsolute(module) || path === root || !isInside(root, path)) throw outside;
   const candidates = EXTENSIONS.includes(extname(path)) ? [path] : EXTENSIONS.map((extension) => path + extension);
   const file = candidates.map(realFile).find((found) => found !== undefined);
   if (file === undefined)

@@ -1,6 +1,7 @@
 export { DEFAULT_LIMITS, type HostLimits, type HostLogger, type QueryHostOptions } from './options';
+export { isName, MAX_NAME_LENGTH, NAME_RULE } from './names';
 export type { Queries } from './queries';
-export { QueryHost, type ScriptResult } from './query-host';
+export { QueryHost } from './query-host';
 export { QUERY_STATUSES, type QueryState, type QueryStatus, type QuerySubmission } from './query-state';
 export type { DeadLetterPage, StoredDeadLetter } from './store/dead-letter-store';
 export type { ColumnSpec, ServedLookup, TableRole, TableSpec } from './table-spec';

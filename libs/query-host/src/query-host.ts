@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { clearScratchFolder, type Database, PostgresPools } from '#connectors';
-import { type Json, messageOf, TransientError } from '#table-core';
+import { messageOf, TransientError } from '#table-core';
 import type { ScriptCheck } from './catalog-outline';
 import { LiveQueries } from './live/live-queries';
 import { DEFAULT_LIMITS, type HostLogger, type QueryHostOptions, silentLogger } from './options';
@@ -22,12 +22,6 @@ import { WorkerThread } from './workers/worker-thread';
 const CONNECT_AGAIN_MS = 500;
 const PROBE_MS = 2000;
 const CLOSE_MS = 2000;
-
-export type ScriptResult = { readonly notices?: readonly string[] } & (
-  | { readonly kind: 'ok' }
-  | { readonly kind: 'rows'; readonly columns: { name: string; type: string }[]; readonly rows: Json[][] }
-  | { readonly kind: 'query'; readonly name: string }
-);
 
 /** One replica: it runs scripts and durable queries on worker threads, and keeps all that must last in Postgres. */
 export class QueryHost {
@@ -120,12 +114,7 @@ export class QueryHost {
     return (await within(PROBE_MS, answer)) !== undefined;
   }
 
-  /** One result for each statement, with values as the HTTP API gives them. */
-  async execute(script: Script): Promise<ScriptResult[]> {
-    return JSON.parse(await this.executeToJson(script));
-  }
-
-  /** As `execute`, for a caller that only passes the results on. */
+  /** Gives a JSON array of one result for each statement, with values as the HTTP API gives them. */
   executeToJson(script: Script, signal?: AbortSignal): Promise<string> {
     return this.statements.callUntil(signal, 'runScript', script);
   }

@@ -1,5 +1,5 @@
-import { OptionReader } from '#table-core';
 import type { Connector, SinkWriter } from '#table-core';
+import { optionReader } from '../option-reader';
 
 const writer: SinkWriter = { write: async () => [], close: async () => {} };
 
@@ -7,7 +7,7 @@ const writer: SinkWriter = { write: async () => [], close: async () => {} };
 export const blackholeConnector: Connector = {
   names: ['blackhole'],
   ports(table) {
-    new OptionReader(table.options, `table "${table.name}"`).finish();
+    optionReader(table).finish();
     return { sink: { accepts: 'retract', delivery: 'direct', open: async () => writer } };
   },
 };

@@ -1,6 +1,6 @@
-import { OptionReader } from '#table-core';
 import type { Connector } from '#table-core';
 import { refuseMetadata } from '../formats';
+import { optionReader } from '../option-reader';
 import { DatagenReader } from './datagen-reader';
 import type { DatagenPlan } from './datagen-reader';
 import { GeneratorBuilder, LARGEST_ROW } from './generators';
@@ -11,7 +11,7 @@ export const datagenConnector: Connector = {
   names: ['datagen'],
   ports(table) {
     refuseMetadata(table, 'datagen');
-    const options = new OptionReader(table.options, `table "${table.name}"`);
+    const options = optionReader(table);
     const builder = new GeneratorBuilder(options);
     const generators = table.columns.map(({ name, type }) => builder.build(`fields.${name}`, type));
     const plan: DatagenPlan = {

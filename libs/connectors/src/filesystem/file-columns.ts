@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { createCaster, RowError, Types } from '#table-core';
 import type { ExternalTable, SqlType, Value } from '#table-core';
-import { checkMetadata, PLAIN_TIME, scalarReader, within } from '../formats';
+import { checkMetadata, errorIn, PLAIN_TIME, scalarReader } from '../formats';
 import type { FileTable } from './file-table';
 import type { ListedFile } from './list-files';
 import { partitionValues } from './partitions';
@@ -43,7 +43,7 @@ export function sharedValues(
       if (text === undefined) throw new RowError(`the file is not in a folder named ${name}=…`);
       return [{ place, value: text === files.nullPartition ? null : scalarReader(type, PLAIN_TIME, timeZone)(text) }];
     } catch (error) {
-      throw within(`column "${name}"`, error);
+      throw errorIn(`column "${name}"`, error);
     }
   });
 }

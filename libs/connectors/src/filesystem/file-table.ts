@@ -1,8 +1,9 @@
-import { OptionReader, StatementError, UnsupportedError, isComposite } from '#table-core';
+import { type OptionReader, StatementError, UnsupportedError, isComposite } from '#table-core';
 import type { ExternalTable, Format } from '#table-core';
 import type { FileAccess } from '../environment';
 import { checkPath } from '../file-access';
 import { BodyColumns, readFormat } from '../formats';
+import { optionReader } from '../option-reader';
 import { checkFileMetadata } from './file-columns';
 import { DEFAULT_PARTITION_NAME } from './partitions';
 
@@ -25,7 +26,7 @@ export interface FileTable {
   readonly rollAfterMs: number;
 }
 
-export function readEncoding(options: OptionReader): string | undefined {
+function readEncoding(options: OptionReader): string | undefined {
   return options.parsed('encoding', "an encoding such as 'windows-1252' or 'utf-16le'", (label) => {
     try {
       return new TextDecoder(label).encoding;
@@ -36,7 +37,7 @@ export function readEncoding(options: OptionReader): string | undefined {
 }
 
 export function readFileTable(table: ExternalTable, access: FileAccess): FileTable {
-  const options = new OptionReader(table.options, `table "${table.name}"`);
+  const options = optionReader(table);
   const unsupported = Object.keys(table.options).find((name) => UNSUPPORTED.test(name));
   if (unsupported) throw new UnsupportedError(`the option "${unsupported}" is not supported`);
   const path = options.required('path');

@@ -13,7 +13,7 @@ import type {
   SinkWriter,
 } from '#table-core';
 import { checkPath, fileError, resolvePath } from '../file-access';
-import { PLAIN_TIME, rowNullCheck, scalarWriter } from '../formats';
+import { PLAIN_TIME, refuseWrittenMetadata, rowNullCheck, scalarWriter } from '../formats';
 import { operatorName } from '../operator-name';
 import type { FileTable } from './file-table';
 import { partitionFolder } from './partitions';
@@ -179,8 +179,7 @@ export async function openFileWriter(
   request: SinkRequest,
   context: OpenContext,
 ): Promise<SinkWriter> {
-  const metadata = request.columns.map((index) => files.table.columns[index]).find((column) => column.metadata);
-  if (metadata) throw new StatementError(`column "${metadata.name}" can only be read`, { hint: 'declare it VIRTUAL' });
+  refuseWrittenMetadata(files.table, request);
   if (files.encoding !== undefined && files.encoding !== 'utf-8') {
     throw new StatementError(`table "${files.table.name}" is in ${files.encoding}, and files are written in UTF-8`);
   }

@@ -1,4 +1,3 @@
-import { StatementError } from '#table-core';
 import type {
   DecodeRequest,
   EncodeRequest,
@@ -36,9 +35,4 @@ export class BodyColumns {
   encodeRequest(request: Pick<SinkRequest, 'columns'>, context: OpenContext): EncodeRequest {
     return { places: this.indexes.map((index) => request.columns.indexOf(index)), timeZone: context.timeZone };
   }
-}
-
-export function refuseMetadata(table: ExternalTable, connector: string): void {
-  const column = table.columns.find(({ metadata }) => metadata);
-  if (column) throw new StatementError(`column "${column.name}" is METADATA, and a ${connector} table has none`);
 }

@@ -1,6 +1,6 @@
 import { isRetraction, StatementError } from '#table-core';
 import type { ChangeKind, ExternalTable, Row, Schema, SinkRequest } from '#table-core';
-import { nullError, within } from './text/read-scalar';
+import { errorIn, nullError } from './row-errors';
 
 /** Gives a test that throws where a row has NULL in a NOT NULL column; with `only`, in one of those columns. */
 export function nullCheck(
@@ -12,7 +12,7 @@ export function nullCheck(
   const places = [...columns.keys()].filter((place) => columns[place] >= 0 && isChecked(columns[place]));
   return (row) => {
     for (let index = 0; index < places.length; index++) {
-      if (row[places[index]] === null) throw within(`column "${schema[columns[places[index]]].name}"`, nullError());
+      if (row[places[index]] === null) throw errorIn(`column "${schema[columns[places[index]]].name}"`, nullError());
     }
   };
 }

@@ -6,7 +6,7 @@ import { parseJsonValues } from './json/parse-json';
 import type { JsonNode } from './json/parse-json';
 import { tableShape } from './json/shape';
 import { FieldNames } from './text/field-names';
-import { within } from './text/read-scalar';
+import { errorIn } from './row-errors';
 
 const NOTICED_FIELDS = 20;
 
@@ -60,7 +60,7 @@ export function readPostedRows(table: ExternalTable, body: Uint8Array, needsKey 
       }
       return convert(object);
     } catch (error) {
-      throw within(`row ${index + 1}`, error);
+      throw errorIn(`row ${index + 1}`, error);
     }
   });
   const notices = unknown.map(

@@ -1,6 +1,6 @@
 import { createCaster, timestampFromMillis, Types } from '#table-core';
 import type { ExternalTable, SqlType, StoredColumn, Value } from '#table-core';
-import { checkMetadata, nullError, within } from '../formats';
+import { checkMetadata, errorIn, nullError } from '../formats';
 import { parseHeaders } from './headers';
 import type { Page } from './source/message-queue';
 import { decodeToken } from './subjects';
@@ -93,7 +93,7 @@ export class MetadataReader {
         if (value === null && !column.type.nullable) throw nullError();
         for (let row = firstRow; row < rows.length; row++) rows[row][place] = value;
       } catch (error) {
-        throw within(`column "${column.name}"`, error);
+        throw errorIn(`column "${column.name}"`, error);
       }
     }
   }

@@ -48,7 +48,7 @@ function readStartup(options: OptionReader): Startup {
   return { mode: mode.startsWith('latest') ? 'latest' : 'earliest' };
 }
 
-export function readStreamName(options: OptionReader): string | undefined {
+function readStreamName(options: OptionReader): string | undefined {
   return options.parsed('stream', 'a name of at most 200 characters, with no space and none of . * > / \\', (name) =>
     /^[^\s\p{Cc}.*>/\\]{1,200}$/u.test(name) ? name : undefined,
   );

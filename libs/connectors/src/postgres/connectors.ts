@@ -1,9 +1,10 @@
 import type { Connector } from '#table-core';
+import { optionReader } from '../option-reader';
 import { cdcConnector } from './cdc';
 import { PostgresPools, type Reach } from './connection';
 import { inferTable } from './infer';
 import { lookupPort } from './lookup';
-import { noteIdleOptions, optionReader, readPostgresTable, readTarget } from './options';
+import { noteIdleOptions, readPostgresTable, readTarget } from './options';
 import { ScanReader } from './scan';
 import { sinkPort } from './sink';
 

@@ -2,7 +2,6 @@ export {
   classifyError,
   Connection,
   Database,
-  DedicatedConnection,
   isConflict,
   PostgresPools,
   type Queryable,
@@ -11,4 +10,4 @@ export {
   sqlState,
   type TextRow,
 } from './connection';
-export { createPostgresConnectors, type PostgresEnvironment } from './connectors';
+export { createPostgresConnectors } from './connectors';

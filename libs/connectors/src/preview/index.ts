@@ -44,7 +44,8 @@ function propose(records: readonly Buffer[], given: Options, csv: () => Proposal
     throw new RowError('no message in the sample is a JSON object', { code: 'invalid-json' });
   const raw = proposeRaw(records, given);
   const table = raw.columns[0].type === Types.STRING ? csv() : raw;
-  return table.columns.length > 1 ? table : raw;
+  if (table.columns.length > 1) return table;
+  return { ...raw, notice: 'the sample is neither JSON objects nor CSV, so each message or line is one value' };
 }
 
 function tryOut(
@@ -58,7 +59,7 @@ function tryOut(
   const reader = new OptionReader(options, 'the preview');
   const format = readFormat(reader, { columns, primaryKey: [] });
   reader.finish();
-  const notices: string[] = [];
+  const notices = proposal.notice === undefined ? [] : [proposal.notice];
   const request = { columns: [...columns.keys()], timeZone: 'UTC', notice: (text: string) => void notices.push(text) };
   const layout = file && format.fileReader(request)(file.head, file.isWhole);
   const decoder: Decoder = layout?.decoder ?? format.decoder(request);

@@ -1,14 +1,17 @@
 import { isUtf8 } from 'node:buffer';
 import { OptionReader, RowError, Types } from '#table-core';
-import type { Options, Schema } from '#table-core';
-import { filledCount, isNestEnvelope, parseJsonValues, readCsvOptions, sampleCsv } from '../formats';
+import type { Options, Schema, SqlType } from '#table-core';
+import { filledCount, isNestEnvelope, mayBeGrouped, parseJsonValues, readCsvOptions, sampleCsv } from '../formats';
 import type { JsonNode } from '../formats';
 import { guessFields, guessTextType } from './guess-type';
+
+const DECIMAL_COMMA = /^\s*-?\d[\d.]*,\d+\s*$/;
 
 export interface Proposal {
   readonly columns: Schema;
   /** The options of the format. */
   readonly options: Options;
+  readonly notice?: string;
 }
 
 function member(node: JsonNode | undefined, name: string): JsonNode {
@@ -81,13 +84,20 @@ export function proposeCsv(head: Buffer, isWhole: boolean, given: Options, isFil
     new Set(named).size === named.length && named.every((title) => guessTextType([title]) === Types.STRING);
   const hasHeader = isFile && (options.header === 'auto' ? looksLikeHeader : options.header !== 'false');
   const rows = hasHeader ? fitting.slice(top + 1) : fitting;
+  const { delimiter } = sample.options;
+  const hasDecimalCommas =
+    delimiter !== ',' && rows.some(({ texts }) => texts.some((text) => DECIMAL_COMMA.test(text)));
+  // Beside `12,5`, `1.200` is no fraction.
+  const typeOf = (texts: string[]): SqlType =>
+    hasDecimalCommas && options.decimalSeparator !== '.' && texts.some((text) => mayBeGrouped(text.trim()))
+      ? Types.STRING
+      : guessTextType(texts);
   const columns = titles
     .map((title, at) => ({
       name: hasHeader ? title : `f${at}`,
-      type: guessTextType(rows.map(({ texts }) => texts[at])),
+      type: typeOf(rows.map(({ texts }) => texts[at])),
     }))
     .filter(({ name }) => name !== '');
-  const { delimiter } = sample.options;
   return {
     columns,
     options: { ...given, format: 'csv', ...(delimiter !== ',' && { 'csv.field-delimiter': delimiter }) },

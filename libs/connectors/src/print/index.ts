@@ -1,5 +1,6 @@
-import { CHANGE_SYMBOLS, kindAt, OptionReader, valueToText } from '#table-core';
+import { CHANGE_SYMBOLS, kindAt, valueToText } from '#table-core';
 import type { Connector, ExternalTable, OpenContext, Row, SinkRequest } from '#table-core';
+import { optionReader } from '../option-reader';
 
 /** So that a value cannot forge a line of the log, or steer a terminal. */
 function escapeControls(text: string): string {
@@ -19,7 +20,7 @@ function rowWriter(table: ExternalTable, request: SinkRequest, { timeZone }: Ope
 export const printConnector: Connector = {
   names: ['print'],
   ports(table) {
-    const options = new OptionReader(table.options, `table "${table.name}"`);
+    const options = optionReader(table);
     const identifier = options.string('print-identifier');
     const stream = options.boolean('standard-error') ? 'stderr' : 'stdout';
     options.finish();

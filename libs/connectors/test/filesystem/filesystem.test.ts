@@ -123,6 +123,7 @@ test.each([
     ['zip STRING', 'n BIGINT', 'day DATE'],
     { format: 'csv', 'csv.field-delimiter': ';' },
   ],
+  ['n;price\n1.200;0,5\n3;1\n', ['n STRING', 'price STRING'], { format: 'csv', 'csv.field-delimiter': ';' }],
   ['1,a\n2,b\n', ['f0 BIGINT', 'f1 STRING'], { format: 'csv' }],
   ['one line\nand another\n', ['body STRING'], { format: 'raw' }],
 ])('a preview proposes the columns of %j', async (content, columns, options) => {
@@ -133,6 +134,7 @@ test.each([
   const shown = (text: string) => text.replaceAll('`', '');
   expect(preview.columns.map(({ name, type }) => shown(`${name} ${type}`))).toEqual(columns.map(shown));
   expect([preview.options, preview.rows.length]).toEqual([options, 2]);
+  expect(preview.notices.some((notice) => notice.includes('neither JSON'))).toBe(options.format === 'raw');
 });
 
 test('a row that a sink refuses is traced to its line, though the chunks of the file are used again', async () => {

@@ -28,6 +28,7 @@ describe('a file as people save it', () => {
     ['semicolons', 'id;full_name;price\n1;Zoë;1.50\n2;Li, Na;\n'],
     ['semicolons and no header', '1;Zoë;1.50\n2;Li, Na;\n'],
     ['a decimal comma', 'sep=;\n1;Zoë;1,50\n2;Li, Na;\n', { 'csv.decimal-separator': ',' }],
+    ['a point that is said to be decimal', '1.000;Zoë;1.50\n2;Li, Na;\n', { 'csv.decimal-separator': '.' }],
     ['a space after each comma', 'id, full_name, price\n1, Zoë, 1.50\n2, "Li, Na", \n'],
     ['tabs', 'id\tfull_name\tprice\n1\tZoë\t1.50\n2\tLi, Na\t\n'],
     ['another order, case and more columns', 'Price,x,"Full Name", ID\n1.5,,Zoë,1\n,,"Li, Na",2\n'],
@@ -59,6 +60,7 @@ describe('a file as people save it', () => {
   test.each<[string | Buffer, RegExp]>([
     [Buffer.from(CLEAN, 'latin1'), /not UTF-8.*'encoding'/],
     ['1;a;1,5', /csv.decimal-separator/],
+    ['45.000;a;1', /between thousands/],
     ['1,a\n', /expected 3 fields .* found 2/],
     ['1,"a,2\n', /never closed/],
     ['1.5,a,2\n', /column "id": '1.5' is not a valid INT/],

@@ -54,5 +54,5 @@ test.each([
     }
   });
   fc.assert(property, { seed: 8, numRuns: Number(process.env.FUZZ_RUNS ?? 500) });
-  expect(outcomes).toContain('rows');
+  expect([...outcomes].sort()).toEqual(['error', 'rows']);
 });

@@ -59,7 +59,7 @@ async function sessionWith(...statements: string[]) {
     return {
       store,
       metrics: () => job.metrics(),
-      restart: () => stop().then(run),
+      restart: (meanwhile?: () => Promise<unknown>) => stop().then(meanwhile).then(run),
       /** Gives what the query emitted for these changes. */
       async send(...changes: Change[]) {
         push(...changes);
@@ -232,5 +232,15 @@ describe('a live view over Postgres tables', () => {
     const shown = (await query.send()).filter(([symbol]) => symbol === '+U');
     expect(new Set(shown.map(([, total]) => total))).toEqual(new Set([0]));
     expect(shown.at(-1)).toEqual(['+U', 0, 3000]);
+  });
+
+  it('is exact again after a partition was truncated while it was stopped', async () => {
+    await db.sql(`CREATE TABLE visits (id int PRIMARY KEY, n int) PARTITION BY LIST (id);
+      CREATE TABLE visits_1 PARTITION OF visits FOR VALUES IN (1, 2); CREATE TABLE visits_rest PARTITION OF visits DEFAULT;
+      INSERT INTO visits VALUES (1, 1), (2, 10), (3, 100)`);
+    const query = (await sessionWith(postgres('visits', '', '', 'postgres-cdc'))).start('SELECT SUM(n) FROM visits');
+    expect((await query.send()).at(-1)?.[1]).toBe(111);
+    await query.restart(() => db.sql('TRUNCATE visits_1; INSERT INTO visits VALUES (2, 1000)'));
+    expect((await query.send()).at(-1)?.[1]).toBe(1100);
   });
 });

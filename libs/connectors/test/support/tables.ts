@@ -14,7 +14,7 @@ import type {
 
 const PATIENCE_MS = 15_000;
 
-export const withOptions = (options: Record<string, string>) =>
+const withOptions = (options: Record<string, string>) =>
   `WITH (${Object.entries(options)
     .map((pair) => pair.map((text) => `'${text.replaceAll("'", "''")}'`).join(' = '))
     .join(', ')})`;

@@ -4,22 +4,19 @@ import { abandonRebuild } from '../store/revisions';
 import {
   type Change,
   type ChangedQuery,
-  type ChangeOptions,
   type ChangeRequest,
   isSameSubmission,
   NOTHING_KEPT,
   type StartPosition,
+  type WaitingOptions,
 } from './change';
 import type { LiveParts } from './parts';
-
-/** How long a request waits for a rebuild to be swapped in. The rebuild goes on without it. */
-type Waiting = ChangeOptions & { readonly timeoutMs: number };
 
 export async function putQuery(
   parts: LiveParts,
   name: string,
   submission: QuerySubmission,
-  { rebuild, dryRun, timeoutMs }: Waiting,
+  { rebuild, dryRun, timeoutMs }: WaitingOptions,
 ): Promise<ChangedQuery> {
   const { queries, statements } = parts;
   const old = await queries.get(name).catch(unless('not-found'));
@@ -48,7 +45,7 @@ export async function restartQuery(
   parts: LiveParts,
   name: string,
   from: readonly StartPosition[],
-  { rebuild, dryRun, timeoutMs }: Waiting,
+  { rebuild, dryRun, timeoutMs }: WaitingOptions,
 ): Promise<ChangedQuery> {
   if (!rebuild && from.length === 0) {
     throw new StatementError('a restart that keeps the state needs a position in "from"', { code: 'invalid-request' });

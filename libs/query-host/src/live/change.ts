@@ -19,6 +19,11 @@ export interface ChangeOptions {
   readonly unregistered?: boolean;
 }
 
+export interface WaitingOptions extends ChangeOptions {
+  /** How long a request waits for a rebuild to be swapped in. The rebuild goes on without it. */
+  readonly timeoutMs: number;
+}
+
 /** A new text, or the same text from other positions. */
 export type ChangeRequest = ChangeOptions &
   ({ readonly submission: QuerySubmission } | { readonly from: readonly StartPosition[] });
@@ -30,6 +35,11 @@ export interface Change {
   /** Ids of operators that hold state. */
   readonly kept: readonly string[];
   readonly dropped: readonly string[];
+}
+
+export interface ChangeOutcome {
+  readonly change: Change;
+  readonly rebuildId?: string;
 }
 
 export const NOTHING_KEPT: Omit<Change, 'action'> = { reasons: [], kept: [], dropped: [] };

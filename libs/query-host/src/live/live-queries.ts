@@ -3,7 +3,7 @@ import type { QuerySubmission } from '../query-state';
 import type { ReplayReport } from '../store/replay-store';
 import type { Script } from '../workers/protocol';
 import { applyPipeline, type ApplyRequest } from './apply-pipeline';
-import type { ChangedQuery, ChangeOptions, StartPosition } from './change';
+import type { ChangedQuery, StartPosition, WaitingOptions } from './change';
 import { ChangeFeeds, type WatchOptions } from './change-feeds';
 import { putQuery, restartQuery } from './change-queries';
 import type { LiveParts } from './parts';
@@ -11,8 +11,6 @@ import type { PipelineReport } from './pipeline';
 import { replayLetters, type ReplayRequest } from './replay-letters';
 import type { StreamReader } from './stream-event';
 import { StreamedSelects } from './streamed-selects';
-
-type Options = ChangeOptions & { readonly timeoutMs: number };
 
 /** Changes, mends and watches queries while they run. Each call works on any replica. */
 export class LiveQueries {
@@ -26,11 +24,11 @@ export class LiveQueries {
   }
 
   /** Makes the query of that name have this text, whether or not there is one. */
-  put(name: string, submission: QuerySubmission, options: Options): Promise<ChangedQuery> {
+  put(name: string, submission: QuerySubmission, options: WaitingOptions): Promise<ChangedQuery> {
     return putQuery(this.parts, name, submission, options);
   }
 
-  restart(name: string, from: readonly StartPosition[], options: Options): Promise<ChangedQuery> {
+  restart(name: string, from: readonly StartPosition[], options: WaitingOptions): Promise<ChangedQuery> {
     return restartQuery(this.parts, name, from, options);
   }
 

@@ -1,14 +1,6 @@
 import type { Queryable } from '#connectors';
-import {
-  CHANGE_SYMBOLS,
-  isRetraction,
-  type Json,
-  kindAt,
-  type Row,
-  type Schema,
-  valueToJson,
-  type WrittenChanges,
-} from '#table-core';
+import { CHANGE_SYMBOLS, isRetraction, kindAt, type WrittenChanges } from '#table-core';
+import { compileRowToJson } from '../result-json';
 
 /** How far a reader may fall behind. */
 export const LOG_MB = 16;
@@ -29,11 +21,6 @@ export interface LogHead {
 
 export interface LogPage extends LogHead {
   readonly entries: readonly { readonly epoch: number; readonly event: string }[];
-}
-
-export function compileRowToJson(schema: Schema, timeZone: string): (row: Row) => Json {
-  const converters = schema.map(({ type }) => valueToJson(type, timeZone));
-  return (row) => Object.fromEntries(schema.map(({ name }, at) => [name, converters[at](row[at])]));
 }
 
 /** Undefined where no row was written. It gives up, with a text that is too long, once it has passed the log's size. */

@@ -1,14 +1,13 @@
 import { randomUUID } from 'node:crypto';
-import { type Database, type Queryable, sqlState, type TextRow } from '#connectors';
-import { didYouMean, type Options, type Progress, type QueryDescription, StatementError } from '#table-core';
-import type { Gauges, QueryState, QueryStatus, QuerySubmission, RebuildState } from '../query-state';
+import { type Database, type Queryable, sqlState } from '#connectors';
+import { didYouMean, type Options, type QueryDescription, StatementError } from '#table-core';
+import { isName, NAME_RULE } from '../names';
+import type { Gauges, QueryState, QuerySubmission } from '../query-state';
 import { checkNotInProgram, type QueryOutline } from './query-outline';
+import { SELECT_STATE, stateOf } from './read-state';
 import { abandonRebuild } from './revisions';
 import { checkFormat, STORED_FORMAT } from './stored-format';
-import { CURRENT_TASKS } from './task-assignments';
 
-const QUERY_NAME = /^\P{Cc}{1,200}$/u;
-const WAITS_FOR_PROGRAM = 'this query belongs to a program, and waits for that program to run it';
 const UNIQUE_VIOLATION = '23505';
 const FOREIGN_KEY_VIOLATION = '23503';
 
@@ -22,30 +21,17 @@ export interface NewQuery extends QuerySubmission {
   readonly program?: { readonly signature: string; readonly outline: QueryOutline };
 }
 
-const SELECT_STATE = `
-  SELECT q.id, q.name, q.submission, q.paused, q.program_signature, q.status, q.error, r.id AS owner, c.progress,
-    (SELECT string_agg(replica::text, ' ' ORDER BY task) FROM tidetable.tasks t
-     WHERE ${CURRENT_TASKS} AND replica IN (SELECT id FROM tidetable.replicas WHERE expires_at > now())) AS task_owners,
-    q.gauges AS last_gauges, r.gauges -> q.id::text AS gauges, extract(epoch FROM q.created_at) * 1000 AS created_ms,
-    b.id AS rebuild_id, b.submission AS rebuild_submission, b.status AS rebuild_status, b.error AS rebuild_error,
-    (SELECT progress FROM tidetable.checkpoints WHERE query_id = b.id) AS rebuild_progress
-  FROM tidetable.queries q
-  LEFT JOIN tidetable.queries b ON b.replaces = q.id
-  JOIN tidetable.checkpoints c ON c.query_id = q.id
-  LEFT JOIN tidetable.replicas r ON r.id = q.owner AND r.expires_at > now()`;
-
 /** The rows that say which queries exist and what is wanted of them. Any replica may read and change them. */
 export class QueryStore {
   constructor(
     private readonly database: Database,
     private readonly maxQueries: number,
-    /** Fresher than the last heartbeat, for a query that runs here. */
     private readonly localGauges: (queryId: string) => Gauges | undefined,
   ) {}
 
   async insert({ name, sql, settings, description, dependencies, program }: NewQuery): Promise<void> {
-    if (!QUERY_NAME.test(name)) {
-      throw new StatementError("a query's name must have 1 to 200 characters, and no control character");
+    if (!isName(name)) {
+      throw new StatementError(`a query's name must have ${NAME_RULE}`);
     }
     try {
       const { rowCount } = await this.database.query(
@@ -84,7 +70,7 @@ export class QueryStore {
 
   /** The signature is null where the name is that of one of the service's queries. */
   async findProgramQuery(name: string): Promise<{ id: string; signature: string | null } | undefined> {
-    if (!QUERY_NAME.test(name)) return undefined;
+    if (!isName(name)) return undefined;
     const text = 'SELECT id, program_signature AS signature FROM tidetable.queries WHERE name = $1';
     return (await this.database.query<{ id: string; signature: string | null }>(text, [name])).rows[0];
   }
@@ -101,14 +87,14 @@ export class QueryStore {
 
   async list(): Promise<QueryState[]> {
     const { rows } = await this.database.query(`${SELECT_STATE} WHERE q.replaces IS NULL ORDER BY q.name`);
-    return rows.map((row) => this.stateOf(row));
+    return rows.map((row) => stateOf(row, this.localGauges));
   }
 
   async get(name: string): Promise<QueryState> {
-    const found = name.includes('\0')
-      ? undefined
-      : await this.database.query(`${SELECT_STATE} WHERE q.name = $1 AND q.replaces IS NULL`, [name]);
-    if (found?.rowCount) return this.stateOf(found.rows[0]);
+    const found = isName(name)
+      ? await this.database.query(`${SELECT_STATE} WHERE q.name = $1 AND q.replaces IS NULL`, [name])
+      : undefined;
+    if (found?.rowCount) return stateOf(found.rows[0], this.localGauges);
     const { rows } = await this.database.query<{ name: string }>('SELECT name FROM tidetable.queries');
     const hint = didYouMean(
       name,
@@ -168,67 +154,11 @@ export class QueryStore {
     const text = 'SELECT FROM tidetable.queries WHERE id = $1 AND sync_done >= $2';
     return (await this.database.query(text, [id, ticket])).rowCount === 1;
   }
-
-  private stateOf(row: TextRow): QueryState {
-    const id = String(row.id);
-    const progress = parse<Progress>(row.progress);
-    const gauges = this.localGauges(id) ?? parse<Gauges>(row.gauges) ?? parse<Gauges>(row.last_gauges);
-    const status = statusOf(row);
-    const waitsForProgram = row.program_signature !== null && row.owner === null && status === 'starting';
-    return {
-      id,
-      name: String(row.name),
-      ...(JSON.parse(String(row.submission)) as QuerySubmission),
-      status,
-      error: status === 'retrying' || status === 'failed' ? JSON.parse(String(row.error)) : null,
-      owners: row.owner === null ? [] : [...new Set([row.owner, ...(row.task_owners?.split(' ') ?? [])])],
-      createdAt: new Date(Number(row.created_ms)).toISOString(),
-      epoch: progress?.epoch ?? 0,
-      metrics: {
-        ...(progress?.counters ?? { rowsIn: 0, rowsOut: 0, lateRows: 0, deadLetters: 0 }),
-        lag: gauges?.lag ?? 0,
-        stateBytes: gauges?.stateBytes ?? 0,
-        stateMemoryBytes: gauges?.stateMemoryBytes ?? 0,
-        stateDiskBytes: gauges?.stateDiskBytes ?? 0,
-        watermark: gauges?.watermark ?? null,
-        watermarkWaitsFor: gauges?.watermarkWaitsFor,
-        lookupCaches: gauges?.lookupCaches,
-        operators: gauges?.operators,
-        commits: gauges?.commits,
-        commitMs: gauges?.commitMs,
-        restarts: gauges?.restarts,
-      },
-      staleKeys: progress?.staleKeys ?? [],
-      rebuild: rebuildOf(row),
-      notices: [...(gauges?.notices ?? []), ...(waitsForProgram ? [WAITS_FOR_PROGRAM] : [])],
-    };
-  }
 }
 
 export async function readDescription(database: Queryable, queryId: string): Promise<QueryDescription | undefined> {
   const { rows } = await database.query('SELECT format, description FROM tidetable.queries WHERE id = $1', [queryId]);
   if (rows.length === 0) return undefined;
   checkFormat(Number(rows[0].format), 'the query');
-  return parse<QueryDescription>(rows[0].description);
-}
-
-function rebuildOf(row: TextRow): RebuildState | undefined {
-  if (row.rebuild_id === null) return undefined;
-  return {
-    id: row.rebuild_id,
-    ...(JSON.parse(String(row.rebuild_submission)) as QuerySubmission),
-    status: row.rebuild_status as QueryStatus,
-    error: JSON.parse(String(row.rebuild_error)),
-    rowsIn: parse<Progress>(row.rebuild_progress)?.counters.rowsIn ?? 0,
-  };
-}
-
-/** The stored status is its last owner's word, which holds only while that owner lives. */
-function statusOf({ status, owner, paused }: TextRow): QueryStatus {
-  if (status === 'finished' || status === 'failed' || owner !== null) return status as QueryStatus;
-  return paused === 't' ? 'paused' : 'starting';
-}
-
-function parse<T>(text: string | null): T | undefined {
-  return text === null ? undefined : (JSON.parse(text) as T);
+  return JSON.parse(String(rows[0].description)) as QueryDescription;
 }

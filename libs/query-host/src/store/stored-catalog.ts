@@ -9,6 +9,7 @@ import {
   StatementError,
 } from '#table-core';
 import { openDataSource } from './data-source';
+import { queriesUsing } from './dependencies';
 import { checkFormat, STORED_FORMAT } from './stored-format';
 
 interface CatalogObject {
@@ -79,13 +80,10 @@ async function applyChange(manager: EntityManager, { action, entry, revisedUsers
 }
 
 async function checkUnused(manager: EntityManager, entry: CatalogEntry, except: readonly string[]): Promise<void> {
-  const users: { name: string }[] = await manager.query(
-    `SELECT DISTINCT name FROM tidetable.queries JOIN tidetable.query_dependencies ON query_id = id
-     WHERE object_key = $1 AND name <> ALL ($2) ORDER BY name`,
-    [entryKey(entry), except],
-  );
+  const all = await queriesUsing(entry, (text, values) => manager.query(text, values));
+  const users = all.filter((name) => !except.includes(name));
   if (users.length === 0) return;
-  const names = users.map(({ name }) => `"${name}"`).join(', ');
+  const names = users.map((name) => `"${name}"`).join(', ');
   const [noun, pronoun] = users.length === 1 ? ['query', 'that query'] : ['queries', 'those queries'];
   throw new StatementError(`${describeEntry(entry)} is used by ${noun} ${names}`, {
     code: 'in-use',

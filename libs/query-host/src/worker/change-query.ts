@@ -16,7 +16,7 @@ import {
   storedOperatorIds,
   TransientError,
 } from '#table-core';
-import type { Change, ChangeRequest } from '../live/change';
+import type { Change, ChangeOutcome, ChangeRequest } from '../live/change';
 import { BEGIN } from '../store/begin';
 import { checkNotInProgram } from '../store/query-outline';
 import {
@@ -28,19 +28,14 @@ import {
   type StoredQuery,
 } from '../store/revisions';
 import { movedTables } from './moved-tables';
+import { prepareQuery } from './prepare-query';
 import { rebuildObstacles } from './rebuild-obstacles';
-import { prepareQuery } from './scripts';
 import { movedScans, scansOf, startingAt, trialContext } from './start-positions';
 import type { StoredPlans } from './stored-plans';
 
 /** A busy query's outbox is empty only between its epochs. */
 const OUTBOX_TRIES = 40;
 const OUTBOX_AGAIN_MS = 50;
-
-export interface ChangeOutcome {
-  readonly change: Change;
-  readonly rebuildId?: string;
-}
 
 /** Works out what a change means for a query's state and, unless it is refused or a dry run, stores it. */
 export async function changeQuery(

@@ -1,5 +1,6 @@
 import type { Queryable } from '#connectors';
-import { entryKey, type ParsedStatement, partsOf, type PreparedQuery, quoteName, type Session } from '#table-core';
+import { type ParsedStatement, partsOf, type PreparedQuery, quoteName, type Session } from '#table-core';
+import { queriesUsing } from '../store/dependencies';
 
 /** Ties a materialized table to its query: neither is made, or dropped, without the other. */
 export class MaterializedTables {
@@ -13,11 +14,11 @@ export class MaterializedTables {
     if (statement.kind !== 'drop' || !statement.materialized) return;
     const table = catalog.find({ kind: 'table', path: catalog.objectPath(statement.name.parts) });
     if (table?.kind !== 'table' || table.materializedBy === undefined) return;
-    const { rows } = await this.database.query(
-      'SELECT DISTINCT name FROM tidetable.queries JOIN tidetable.query_dependencies ON query_id = id WHERE object_key = $1',
-      [entryKey(table)],
+    const users = await queriesUsing(
+      table,
+      async (text, values) => (await this.database.query<{ name: string }>(text, values)).rows,
     );
-    if (rows.length === 1 && rows[0].name === table.materializedBy) await this.deleteQuery(table.materializedBy);
+    if (users.length === 1 && users[0] === table.materializedBy) await this.deleteQuery(table.materializedBy);
   }
 
   /** Takes back the table that a statement made, after its query has been refused. */

@@ -10,8 +10,8 @@ import {
   TidetableError,
 } from '#table-core';
 import type { CatalogOutline, FunctionOutline, PostgresTable, RelationOutline } from '../catalog-outline';
+import { columnsOf } from '../result-json';
 import { plays } from './catalog-tables';
-import { columnsOf } from './snapshot';
 import { specOf } from './table-ddl';
 
 const MOST_POSTGRES_TABLES = 1000;

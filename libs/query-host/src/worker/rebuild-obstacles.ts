@@ -1,14 +1,15 @@
 import {
   type Catalog,
+  entryKey,
   type PhysicalPlan,
   type QueryDescription,
   sinksOf,
   type TableDefinition,
-  tableLabel,
   toErrorRecord,
 } from '#table-core';
 import { scansOf } from './start-positions';
 import type { StoredPlans } from './stored-plans';
+import { writesTo } from './writes-to';
 
 /** Why a rebuild would lose rows, or could not be swapped in at once. `chosen` scans start where the user said. */
 export async function rebuildObstacles(
@@ -33,9 +34,9 @@ export async function rebuildObstacles(
       obstacles.add(`table "${name}" is not in Tidetable's database, so its rows cannot be swapped`);
     const place = await spec.port.local?.locate();
     if (place === undefined) continue;
-    const path = JSON.stringify(spec.table.path);
-    if ((owners.get(place) ?? path) !== path) obstacles.add(`the query writes ${place} under two names`);
-    owners.set(place, path);
+    const key = entryKey(spec.table);
+    if ((owners.get(place) ?? key) !== key) obstacles.add(`the query writes ${place} under two names`);
+    owners.set(place, key);
     const other = await otherWriter(plans, catalog, queryId, place);
     if (other) obstacles.add(`query "${other}" writes ${place} too, and would lose its rows`);
   }
@@ -67,10 +68,9 @@ async function otherWriter(
 }
 
 /** For a query that cannot be planned here. */
-function postgresSinksOf({ definitions, operators }: QueryDescription): TableDefinition[] {
-  const written = operators.flatMap((id) => (id.startsWith('sink:') ? [id.split(':')[1]] : []));
-  return definitions.filter(
+function postgresSinksOf(description: QueryDescription): TableDefinition[] {
+  return description.definitions.filter(
     (entry): entry is TableDefinition =>
-      entry.kind === 'table' && 'table-name' in entry.options && written.includes(tableLabel(entry)),
+      entry.kind === 'table' && 'table-name' in entry.options && writesTo(description, entry),
   );
 }

@@ -1,5 +1,6 @@
 import type { Database } from '#connectors';
 import {
+  entryKey,
   type LocalTable,
   type PhysicalNode,
   type PhysicalPlan,
@@ -81,8 +82,8 @@ export class Rebuild {
 
   /** Two INSERTs into one table share its staging table. */
   private stagingOf({ spec }: PhysicalNode<SinkSpec>): string {
-    const path = JSON.stringify(spec.table.path);
-    const first = sinksOf(this.original).findIndex((other) => JSON.stringify(other.spec.table.path) === path);
+    const key = entryKey(spec.table);
+    const first = sinksOf(this.original).findIndex((other) => entryKey(other.spec.table) === key);
     return `tidetable.${STAGING_PREFIX}${this.query.id.replaceAll('-', '')}_${first}`;
   }
 }

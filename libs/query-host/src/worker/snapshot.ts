@@ -1,23 +1,14 @@
-import { type Schema, sinksOf, StatementError, storedFields, typeToString } from '#table-core';
-import { compileRowToJson } from '../store/change-log';
+import { sinksOf, StatementError, storedFields } from '#table-core';
+import { columnsOf, compileRowToJson } from '../result-json';
 import { readOutline } from '../store/query-outline';
 import { readStoredQuery } from '../store/revisions';
+import type { Snapshot } from '../workers/protocol';
 import type { StoredPlans } from './stored-plans';
 
 const MAX_SNAPSHOT_MB = 32;
 const BEGIN = 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY';
 
-export interface Snapshot {
-  readonly epoch: number;
-  /** JSON. */
-  readonly text: string;
-}
-
-export function columnsOf(schema: Schema): { name: string; type: string }[] {
-  return schema.map(({ name, type }) => ({ name, type: typeToString({ ...type, nullable: true }) }));
-}
-
-/** A query's sinks as one epoch left them. Nothing if it is no longer at `revision`. `maxRows` of 0 reads no rows. */
+/** Nothing if the query is no longer at `revision`. `maxRows` of 0 reads no rows. */
 export async function snapshotQuery(
   plans: StoredPlans,
   queryId: string,

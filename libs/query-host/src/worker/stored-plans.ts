@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Database } from '#connectors';
 import {
   type CatalogEnvironment,
@@ -7,13 +6,9 @@ import {
   planDescription,
   type QueryDescription,
 } from '#table-core';
-import { readDescription } from '../store/query-store';
 import { readStoredQuery } from '../store/revisions';
-import { Rebuild, STAGING_PREFIX } from './rebuild';
-
-/** An earlier form may run on, holding its slot, until its replica's next round. */
-const SWEEP_TRIES = 5;
-const SWEEP_AGAIN_MS = 1000;
+import { sweepLeftovers } from './leftovers';
+import { Rebuild } from './rebuild';
 
 /** What one attempt at a query is to run. */
 export interface Assignment {
@@ -52,41 +47,7 @@ export class StoredPlans {
   }
 
   /** Removes what a query's earlier forms and abandoned rebuilds left outside, such as a replication slot. */
-  async sweep(heir: string): Promise<void> {
-    for (let tries = 1; ; tries++) {
-      try {
-        return await this.sweepOnce(heir);
-      } catch (error) {
-        if (tries === SWEEP_TRIES) throw error;
-        await sleep(SWEEP_AGAIN_MS);
-      }
-    }
-  }
-
-  private async sweepOnce(heir: string): Promise<void> {
-    const { database } = this;
-    const { rows } = await database.query<Record<'id' | 'query_id' | 'description', string>>(
-      'SELECT id, query_id, description FROM tidetable.leftovers WHERE heir = $1',
-      [heir],
-    );
-    if (rows.length === 0) return;
-    await this.dropOrphanedStaging();
-    const inUse = (await readDescription(database, heir))?.operators ?? [];
-    for (const { id, query_id: queryId, description } of rows) {
-      for (const { id: operatorId, spec } of this.plan(JSON.parse(description)).nodes) {
-        if (queryId === heir && inUse.includes(operatorId)) continue;
-        if (spec.kind === 'scan' || spec.kind === 'sink') await spec.port.release?.({ queryId, operatorId });
-      }
-      await database.query('DELETE FROM tidetable.leftovers WHERE id = $1', [id]);
-    }
-  }
-
-  private async dropOrphanedStaging(): Promise<void> {
-    const { rows } = await this.database.query<{ name: string }>(
-      `SELECT tablename AS name FROM pg_tables
-       WHERE schemaname = 'tidetable' AND tablename ~ '^${STAGING_PREFIX}[0-9a-f]{32}_[0-9]+$' AND NOT EXISTS (
-         SELECT FROM tidetable.queries WHERE replace(id::text, '-', '') = split_part(tablename, '_', 2))`,
-    );
-    for (const { name } of rows) await this.database.query(`DROP TABLE IF EXISTS tidetable.${name}`);
+  sweep(heir: string): Promise<void> {
+    return sweepLeftovers(this.database, heir, (description) => this.plan(description));
   }
 }

@@ -14,12 +14,11 @@ import {
   type ScratchDisk,
 } from '#table-core';
 import type { StreamEvent } from '../live/stream-event';
-import { compileRowToJson } from '../store/change-log';
+import { columnsOf, compileRowToJson } from '../result-json';
 import type { Script } from '../workers/protocol';
-import { columnsOf } from './snapshot';
+import { Notices } from './notices';
 
 const CHANGES_PER_EVENT = 1000;
-const MAX_NOTICES = 100;
 
 /** The one SELECT that a thread streams. It reads no further than its reader has taken. */
 export class StreamedSelect {
@@ -35,7 +34,7 @@ export class StreamedSelect {
     const { plan, schema, notices } = await prepareSelect(catalog, script);
     if (this.stopped) return;
     const toJson = compileRowToJson(schema, plan.settings.timeZone);
-    const told = new Set(notices);
+    const told = new Notices(notices);
     if (plan.nodes.some(({ spec }) => spec.kind === 'result' && spec.orderBy.length > 0)) {
       told.add('changes come as they happen, so the reader has to apply ORDER BY');
     }
@@ -45,12 +44,10 @@ export class StreamedSelect {
       disk: this.disk,
       onRunning: () => {
         running = true;
-        void this.send('columns', { columns: columnsOf(schema), notices: [...told] });
+        void this.send('columns', { columns: columnsOf(schema), notices: told.list() });
       },
       onNotice: (message) => {
-        if (told.has(message) || told.size >= MAX_NOTICES) return;
-        told.add(message);
-        if (running) void this.send('notice', { message });
+        if (told.add(message) && running) void this.send('notice', { message });
       },
       onResult: async (all: Changes) => {
         for (let from = 0; from < all.rows.length; from += CHANGES_PER_EVENT) {

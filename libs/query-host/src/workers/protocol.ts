@@ -1,7 +1,7 @@
 import type { ConnectorEnvironment, Preview, PreviewRequest } from '#connectors';
 import type { CatalogChange, Json, Options } from '#table-core';
 import type { CatalogOutline, PostgresTable, ScriptCheck } from '../catalog-outline';
-import type { Change, ChangeRequest } from '../live/change';
+import type { ChangeOutcome, ChangeRequest } from '../live/change';
 import type { PipelinePlan, PipelineRequest } from '../live/pipeline';
 import type { StreamEvent } from '../live/stream-event';
 import type { HostLimits } from '../options';
@@ -56,6 +56,13 @@ export interface QueryPlan {
   readonly graph: unknown;
 }
 
+/** A query's sinks as one epoch left them. */
+export interface Snapshot {
+  readonly epoch: number;
+  /** JSON. */
+  readonly text: string;
+}
+
 /** What the main thread asks of a worker. It parses, plans and runs no SQL itself. */
 export interface WorkerCalls {
   /** Gives the results as JSON text, which crosses to the main thread as one string. */
@@ -64,16 +71,12 @@ export interface WorkerCalls {
   prepareQuery(submission: QuerySubmission): Promise<Pick<NewQuery, 'description' | 'dependencies'>>;
   explainQuery(queryId: string): Promise<QueryPlan>;
   releaseQuery(queryId: string): Promise<void>;
-  changeQuery(queryId: string, request: ChangeRequest): Promise<{ change: Change; rebuildId?: string }>;
+  changeQuery(queryId: string, request: ChangeRequest): Promise<ChangeOutcome>;
   planPipeline(request: PipelineRequest): Promise<PipelinePlan>;
   changeDefinitions(changes: readonly CatalogChange[]): Promise<void>;
   sweepLeftovers(queryId: string): Promise<void>;
-  /** Gives the sinks as JSON text, or nothing if the query is no longer at that revision. */
-  snapshotQuery(
-    queryId: string,
-    revision: number,
-    withRows: boolean,
-  ): Promise<{ epoch: number; text: string } | undefined>;
+  /** Gives nothing if the query is no longer at that revision. */
+  snapshotQuery(queryId: string, revision: number, withRows: boolean): Promise<Snapshot | undefined>;
   streamSelect(script: Script): Promise<void>;
   stopSelect(): void;
 

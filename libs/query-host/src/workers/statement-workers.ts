@@ -86,7 +86,7 @@ export class StatementWorkers {
 
   private putBack(thread: WorkerThread): void {
     const retire = (): void => {
-      if (this.threads.size === 1 || this.idle.at(-1)?.thread === thread) return;
+      if (this.threads.size === 1 || this.idle.at(-1)?.thread === thread) return void entry.timer.refresh();
       this.idle.splice(this.idle.indexOf(entry), 1);
       void thread.end();
     };

@@ -1,6 +1,6 @@
 import { RowError } from '#table-core';
 import type { DecodedChanges, DecodeRequest, Decoder, Schema, Value } from '#table-core';
-import { within } from '../text/read-scalar';
+import { errorIn } from '../row-errors';
 import { checkUtf8, skipByteOrderMark } from '../text/utf8';
 import type { CsvOptions } from './csv-options';
 import { CsvSplitter } from './csv-splitter';
@@ -16,7 +16,7 @@ export interface HeaderOrder {
   readonly width: number;
 }
 
-export function recordText(bytes: Buffer, start: number, end: number): string {
+function recordText(bytes: Buffer, start: number, end: number): string {
   const text = bytes.toString('utf8', start, end);
   if (text.includes('\ufffd')) checkUtf8(bytes, start, end);
   return text;
@@ -75,7 +75,7 @@ export class CsvRecordDecoder implements Decoder {
         row[this.places[index]] = read(texts[field], quoted !== null && quoted[field]);
       } catch (error) {
         if (!(error instanceof RowError && this.options.ignoreParseErrors && nullable)) {
-          throw within(`column "${name}"`, error);
+          throw errorIn(`column "${name}"`, error);
         }
       }
     }

@@ -19,7 +19,8 @@ export interface CsvOptions extends CsvSyntax {
   readonly emptyStringIsNull: boolean;
   /** Where it is not set, a file that has a space after each delimiter is trimmed. */
   readonly trimSpaces: boolean | undefined;
-  readonly decimalComma: boolean;
+  /** Where it is not set, a point is read as one unless it may stand between thousands. */
+  readonly decimalSeparator: '.' | ',' | undefined;
   readonly ignoreParseErrors: boolean;
   readonly time: TimeOptions;
 }
@@ -55,7 +56,7 @@ export function readCsvOptions(options: OptionReader): CsvOptions {
     nullLiteral: options.string('csv.null-literal'),
     emptyStringIsNull: options.boolean('csv.empty-string-as-null') ?? false,
     trimSpaces: options.boolean('csv.trim-spaces'),
-    decimalComma: options.choice('csv.decimal-separator', ['.', ',']) === ',',
+    decimalSeparator: options.choice('csv.decimal-separator', ['.', ',']),
     ignoreParseErrors: options.boolean('csv.ignore-parse-errors') ?? false,
     time: readTimeOptions(options, 'csv'),
   };

@@ -1,6 +1,7 @@
 import { isComposite, isInteger, isNumeric, isString, RowError, typeName, UnsupportedError } from '#table-core';
 import type { Field, Row, SqlType, Value } from '#table-core';
-import { nullError, scalarReader } from '../text/read-scalar';
+import { nullError } from '../row-errors';
+import { scalarReader } from '../text/read-scalar';
 import { scalarWriter } from '../text/write-scalar';
 import type { CsvOptions } from './csv-options';
 
@@ -22,11 +23,25 @@ function swapSeparators(text: string): string {
   throw new RowError(`'${text.slice(0, 60)}' has a point, and the decimal separator is ','`, { code: 'invalid-value' });
 }
 
+/** `1.200`, as the countries that put semicolons between fields write 1200. */
+export function mayBeGrouped(text: string): boolean {
+  return /^-?[1-9]\d{0,2}\.\d{3}$/.test(text);
+}
+
+function refuseGrouped(text: string): string {
+  if (!mayBeGrouped(text)) return text;
+  throw new RowError(`the point in '${text}' may stand between thousands; if not, set 'csv.decimal-separator' = '.'`, {
+    code: 'invalid-value',
+  });
+}
+
 function presentReader(type: SqlType, options: CsvOptions, timeZone: string): (text: string) => Value {
   const parts = partTypes(type)?.map((part) => fieldReader(part, options, timeZone));
   if (!parts) {
     const read = scalarReader(type, options.time, timeZone);
-    return options.decimalComma && isNumeric(type) ? (text) => read(swapSeparators(text)) : read;
+    if (options.decimalSeparator === ',' && isNumeric(type)) return (text) => read(swapSeparators(text));
+    const mayGroup = isInteger(type) && options.decimalSeparator === undefined && options.delimiter === ';';
+    return mayGroup ? (text) => read(refuseGrouped(text)) : read;
   }
   return (text) => {
     const texts = text === '' && type.kind === 'ARRAY' ? [] : text.split(options.elementDelimiter);
@@ -55,7 +70,7 @@ export function fieldWriter(type: SqlType, options: CsvOptions, timeZone: string
   if (!parts) {
     const write = scalarWriter(type, options.time, timeZone);
     const hasPoint = isNumeric(type) && !isInteger(type);
-    return options.decimalComma && hasPoint ? (value) => write(value).replace('.', ',') : write;
+    return options.decimalSeparator === ',' && hasPoint ? (value) => write(value).replace('.', ',') : write;
   }
   const { elementDelimiter, nullLiteral = '' } = options;
   return (value) => {

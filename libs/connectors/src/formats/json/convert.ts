@@ -1,7 +1,8 @@
 import { entryTypes, isComposite, isString, mapBuilder, RowError, typeName } from '#table-core';
 import type { SqlType, Value } from '#table-core';
 import { UNKNOWN } from '../text/field-names';
-import { nullError, scalarReader, within } from '../text/read-scalar';
+import { errorIn, nullError } from '../row-errors';
+import { scalarReader } from '../text/read-scalar';
 import type { JsonOptions } from './json-options';
 import { describeJson, JsonNumber, jsonText, parseJsonValues } from './parse-json';
 import type { JsonNode, JsonObject } from './parse-json';
@@ -57,7 +58,7 @@ export function objectConverter(shape: ObjectShape, conversion: Conversion): (no
       return convert(object.get(names[0]) ?? null);
     } catch (error) {
       if (error instanceof RowError && conversion.ignoreParseErrors && field.type.nullable) return null;
-      throw within(`${shape.role === 'table' ? 'column' : 'field'} "${field.name}"`, error);
+      throw errorIn(`${shape.role === 'table' ? 'column' : 'field'} "${field.name}"`, error);
     }
   };
   return (node) => {

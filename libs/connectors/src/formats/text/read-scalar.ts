@@ -146,13 +146,3 @@ export function scalarReader(type: SqlType, time: TimeOptions, timeZone: string)
     });
   };
 }
-
-/** Says where in a row the error arose. */
-export function within(place: string, error: unknown): unknown {
-  if (!(error instanceof RowError)) return error;
-  return new RowError(`${place}: ${error.message}`, { code: error.code, hint: error.hint });
-}
-
-export function nullError(): RowError {
-  return new RowError('it is NOT NULL, and the value is null or missing', { code: 'null-value' });
-}

@@ -1,6 +1,6 @@
 import { excerpt, RowError } from '#table-core';
 import type { Field, Row, Value } from '#table-core';
-import { PLAIN_TIME, scalarReader, scalarWriter, within } from '../../formats';
+import { errorIn, PLAIN_TIME, scalarReader, scalarWriter } from '../../formats';
 
 const LONGEST_KEY = 1024;
 const EMPTY_TOKEN = '=';
@@ -47,7 +47,7 @@ export class KeyCodec {
       if (tokens.length !== this.columns.length) throw new RowError(`it does not have ${this.columns.length} parts`);
       return tokens.map((token, index) => this.readers[index](unescape(token)));
     } catch (error) {
-      throw within(`the key ${excerpt(key)}`, error);
+      throw errorIn(`the key ${excerpt(key)}`, error);
     }
   }
 }

@@ -1,7 +1,7 @@
 import { isRetraction, RowError, StatementError } from '#table-core';
 import type { Connector, OpenContext, SinkRequest } from '#table-core';
 import type { ConnectorEnvironment } from '../../environment';
-import { rowNullCheck } from '../../formats';
+import { refuseWrittenMetadata, rowNullCheck } from '../../formats';
 import { Connection } from '../connection';
 import { natsFailure } from '../errors';
 import type { MessageEncoder } from '../sink/outgoing';
@@ -16,8 +16,7 @@ import type { KeyValueTable } from './kv-table';
 
 function entryEncoder(bucket: KeyValueTable, request: SinkRequest, context: OpenContext): MessageEncoder {
   const { table } = bucket;
-  const metadata = request.columns.map((index) => table.columns[index]).find((column) => column.metadata);
-  if (metadata) throw new StatementError(`column "${metadata.name}" can only be read`, { hint: 'declare it VIRTUAL' });
+  refuseWrittenMetadata(table, request);
   const keyPlaces = table.primaryKey.map((column) => request.columns.indexOf(column));
   if (keyPlaces.includes(-1)) throw new StatementError(`all of the PRIMARY KEY of "${table.name}" must be written`);
   const keys = keyCodec(bucket, context.timeZone);

@@ -1,7 +1,8 @@
-import { isComposite, OptionReader, StatementError } from '#table-core';
+import { isComposite, StatementError } from '#table-core';
 import type { ExternalTable, Format } from '#table-core';
 import type { ConnectorEnvironment } from '../../environment';
 import { BodyColumns, readFormat, readFormatName } from '../../formats';
+import { optionReader } from '../../option-reader';
 import { readDataLossPolicy } from '../data-loss';
 import type { DataLossPolicy } from '../data-loss';
 import { checkNatsMetadata } from '../metadata';
@@ -34,7 +35,7 @@ export function keyCodec({ table }: KeyValueTable, timeZone: string): KeyCodec {
 }
 
 export function readKeyValueTable(table: ExternalTable, environment: ConnectorEnvironment): KeyValueTable {
-  const options = new OptionReader(table.options, `table "${table.name}"`);
+  const options = optionReader(table);
   const bucket = options.required('bucket');
   if (!/^[\w-]{1,200}$/.test(bucket)) throw options.invalid('bucket', 'must be made of letters, digits, _ and -');
   const prefix = options.parsed('key-prefix', 'tokens with dots between, such as users.eu', (text) =>

@@ -1,6 +1,6 @@
 import { canCast, createCaster, excerpt, isRetraction, RowError, StatementError, Types } from '#table-core';
 import type { Entries, OpenContext, Row, SinkRequest, SqlType, Value } from '#table-core';
-import { rowNullCheck } from '../../formats';
+import { readOnlyColumn, rowNullCheck } from '../../formats';
 import { deletedKeyWriter } from '../deleted-key';
 import { Header } from '../headers';
 import { HEADER_PREFIX } from '../metadata';
@@ -34,7 +34,7 @@ function metadataColumns({ table }: NatsTable, request: SinkRequest, timeZone: s
     const written = writableType(metadata.key);
     if (!written || !canCast(type, written)) {
       if (request.feedsReaders) return [];
-      throw new StatementError(`column "${name}" can only be read`, { hint: 'declare it VIRTUAL' });
+      throw readOnlyColumn({ name });
     }
     const cast = createCaster(type, written, timeZone);
     return [{ name, key: metadata.key, of: (row: Row) => cast(row[place]) }];

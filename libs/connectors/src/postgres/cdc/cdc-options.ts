@@ -1,6 +1,8 @@
 import type { ExternalTable, OptionReader } from '#table-core';
+import { refuseMetadata } from '../../formats';
+import { optionReader } from '../../option-reader';
 import type { PostgresPools } from '../connection';
-import { DEFAULT_FETCH_SIZE, optionReader, readTarget, refuseMetadata, type Target } from '../options';
+import { DEFAULT_FETCH_SIZE, readTarget, type Target } from '../options';
 
 /** A `postgres-cdc` table, with its options read. */
 export interface CdcTable extends ExternalTable {
@@ -13,7 +15,7 @@ export interface CdcTable extends ExternalTable {
 const DEFAULT_MAX_TRANSACTION_BYTES = 256 * 2 ** 20;
 
 export function readCdcTable(table: ExternalTable, pools: PostgresPools): CdcTable {
-  refuseMetadata(table);
+  refuseMetadata(table, 'Postgres');
   const reader = optionReader(table);
   reader.choice('decoding.plugin.name', ['pgoutput']);
   reader.choice('scan.startup.mode', ['initial']);

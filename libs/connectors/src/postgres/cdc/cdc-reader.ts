@@ -8,7 +8,7 @@ import {
   TransientError,
 } from '#table-core';
 import type { DedicatedConnection } from '../connection';
-import { BatchBuilder, Cursor, Pages } from '../scan';
+import { Cursor, Pages, RowBatch } from '../scan';
 import { requireTable } from '../schema';
 import { type Capture, checkShape, describeCapture, type Shape, shapeOf } from './capture';
 import type { CdcTable } from './cdc-options';
@@ -233,8 +233,8 @@ export class CdcReader implements SourceReader, Member {
     this.wanted = this.wanted.filter((end) => end > this.reached);
   }
 
-  private newBatch(): BatchBuilder {
-    return new BatchBuilder(this.parts.capture.table, this.parts.capture.columns);
+  private newBatch(): RowBatch {
+    return new RowBatch(this.parts.capture.table, this.parts.capture.columns);
   }
 
   /** The log says nothing when a table is dropped or unpublished, and nothing of a new type until the next write. */

@@ -1,7 +1,7 @@
 import type { Connector } from '#table-core';
+import { optionReader } from '../../option-reader';
 import type { PostgresPools } from '../connection';
 import { inferTable } from '../infer';
-import { optionReader } from '../options';
 import { ScanReader } from '../scan';
 import { readCdcTable, readCdcTarget } from './cdc-options';
 import { CdcReader } from './cdc-reader';

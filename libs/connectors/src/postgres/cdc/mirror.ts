@@ -1,6 +1,6 @@
 import { ChangeKind, type Key, type Row, RowError, type SourceMemory, type Value, valueEquals } from '#table-core';
 import { blameColumn, decodeValue } from '../codecs';
-import type { BatchBuilder } from '../scan';
+import type { RowBatch } from '../scan';
 import type { Capture } from './capture';
 import type { TableChange, Tuple } from './pgoutput';
 
@@ -31,7 +31,7 @@ export class Mirror {
     this.memory.forEach((entry, key) => this.unseen.set(key, (entry as Entry)[1]));
   }
 
-  addFromSnapshot(tuple: Tuple, out: BatchBuilder): void {
+  addFromSnapshot(tuple: Tuple, out: RowBatch): void {
     const key = this.keyOf(tuple);
     const unseen = this.unseen.get(key) ?? 0;
     if (unseen === 0) return this.insert(key, tuple, out);
@@ -39,14 +39,14 @@ export class Mirror {
     if (this.keyed) this.update(key, key, tuple, out);
   }
 
-  dropUnseen(out: BatchBuilder): void {
+  dropUnseen(out: RowBatch): void {
     for (const [key, copies] of this.unseen) {
       for (let copy = 0; copy < copies; copy++) this.remove(key, ChangeKind.Delete, out);
     }
     this.unseen = new Map();
   }
 
-  apply(change: TableChange, out: BatchBuilder): void {
+  apply(change: TableChange, out: RowBatch): void {
     switch (change.kind) {
       case 'insert': {
         const key = this.keyOf(change.row);
@@ -66,12 +66,12 @@ export class Mirror {
     }
   }
 
-  private insert(key: Key, tuple: Tuple, out: BatchBuilder): void {
+  private insert(key: Key, tuple: Tuple, out: RowBatch): void {
     const row = this.decode(tuple, undefined, out);
     if (row) this.add(key, row, tuple, ChangeKind.Insert, out);
   }
 
-  private update(oldKey: Key, key: Key, tuple: Tuple, out: BatchBuilder): void {
+  private update(oldKey: Key, key: Key, tuple: Tuple, out: RowBatch): void {
     if (key !== oldKey) this.vacate(key, out);
     const before = this.entry(oldKey)?.[0];
     const row = this.decode(tuple, before, out);
@@ -81,16 +81,16 @@ export class Mirror {
   }
 
   /** A row that is given a key which is taken shows that the holder went with its partition, unlogged. */
-  private vacate(key: Key, out: BatchBuilder): void {
+  private vacate(key: Key, out: RowBatch): void {
     if (this.keyed) this.remove(key, ChangeKind.Delete, out);
   }
 
-  private add(key: Key, row: Row, tuple: Tuple, kind: ChangeKind, out: BatchBuilder): void {
+  private add(key: Key, row: Row, tuple: Tuple, kind: ChangeKind, out: RowBatch): void {
     this.memory.set(key, [row, this.keyed ? 1 : (this.entry(key)?.[1] ?? 0) + 1]);
     out.add(kind, row, tuple);
   }
 
-  private remove(key: Key, kind: ChangeKind, out: BatchBuilder): void {
+  private remove(key: Key, kind: ChangeKind, out: RowBatch): void {
     const entry = this.entry(key);
     if (entry === undefined) return;
     if (entry[1] === 1) this.memory.delete(key);
@@ -117,7 +117,7 @@ export class Mirror {
     return key;
   }
 
-  private decode(tuple: Tuple, before: Row | undefined, out: BatchBuilder): Row | undefined {
+  private decode(tuple: Tuple, before: Row | undefined, out: RowBatch): Row | undefined {
     const { columns } = this.capture;
     const row = new Array<Value>(columns.length);
     try {

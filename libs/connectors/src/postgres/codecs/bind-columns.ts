@@ -1,4 +1,5 @@
 import { ConnectorError, type Field, type Row, RowError, timeZoneOf, typeName, type Value } from '#table-core';
+import { errorIn } from '../../formats';
 import { quoteIdentifier } from '../connection';
 import { columnTypeFor, findColumn, inferType, missingColumn, type PgColumn, type PgTable } from '../schema';
 import type { Decode, Encode } from './codec';
@@ -47,7 +48,7 @@ export function typeMismatch(table: PgTable, { field, column }: BoundColumn, use
 /** Gives a `RowError` the name of the column at fault, and throws any other error on. */
 export function blameColumn(error: unknown, { column }: BoundColumn): RowError {
   if (!(error instanceof RowError)) throw error;
-  return new RowError(`column "${column.name}": ${error.message}`, { code: error.code, hint: error.hint });
+  return errorIn(`column "${column.name}"`, error);
 }
 
 /** Makes a row of the first texts, one for each column. Throws `RowError`. */

@@ -53,9 +53,10 @@ async function readPem(
 ): Promise<Buffer | undefined> {
   try {
     if (path === undefined) return undefined;
-    const found = await stat(await resolvePath(files, path));
+    const realPath = await resolvePath(files, path);
+    const found = await stat(realPath);
     if (!found.isFile() || found.size > MAX_PEM_BYTES) throw new Error('it is not a file of at most 1 MB');
-    return await readFile(path);
+    return await readFile(realPath);
   } catch (error) {
     throw new ConnectorError(`the file that ${parameter} names cannot be read: ${messageOf(error)}`);
   }

@@ -1,7 +1,6 @@
-import { type Clock, type Key, type LookupReader, messageOf, type Row, systemClock } from '#table-core';
-import { DAY_MS, type ReloadSchedule } from '../options';
-import type { KeyOf } from './cache-key';
-import { type Matches, NO_MATCH } from './key-query';
+import { type Clock, type Key, type LookupReader, messageOf, MILLIS_PER_DAY, type Row, systemClock } from '#table-core';
+import type { ReloadSchedule } from '../options';
+import { type KeyOf, type Matches, NO_MATCH } from './key-query';
 
 export interface FullCacheSpec {
   /** Answers the lookups that must go past the cache. */
@@ -30,7 +29,8 @@ export class FullCache implements LookupReader {
     const startedAt = clock.now();
     cache.table = await spec.load();
     const { reload } = spec;
-    const firstTimed = reload.kind === 'TIMED' && startedAt - ((startedAt - reload.utcTimeOfDayMs) % DAY_MS) + DAY_MS;
+    const firstTimed =
+      reload.kind === 'TIMED' && startedAt - ((startedAt - reload.utcTimeOfDayMs) % MILLIS_PER_DAY) + MILLIS_PER_DAY;
     cache.reloadAt(firstTimed || cache.nextAfter(startedAt));
     return cache;
   }

@@ -1,4 +1,5 @@
 import {
+  compileKey,
   ConnectorError,
   type Key,
   type LookupPort,
@@ -11,10 +12,9 @@ import { bindForComparing, bindForReading, bindForWriting, type ComparedColumn }
 import { type FullCacheOptions, noteIdleOptions, type PostgresTable } from '../options';
 import { Cursor } from '../scan';
 import { type PgColumn, type PgTable, requireTable } from '../schema';
-import { cacheKey, type KeyOf } from './cache-key';
 import { DirectLookup } from './direct-lookup';
 import { FullCache } from './full-cache';
-import { decodeMatch, KeyQuery, type KeyQuerySpec } from './key-query';
+import { decodeMatch, type KeyOf, KeyQuery, type KeyQuerySpec } from './key-query';
 import { selectList, type Versions } from './lookup-sql';
 import { PartialCache } from './partial-cache';
 
@@ -45,7 +45,10 @@ async function openLookup(table: PostgresTable, request: LookupRequest, context:
 
 /** Postgres matches a UUID in either letter case, so a cache must too. */
 function cacheKeyOf({ keys }: KeyQuerySpec): KeyOf {
-  const keyOf = cacheKey(keys.map(({ field }) => field.type));
+  const keyOf = compileKey(
+    [...keys.keys()],
+    keys.map(({ field }) => field),
+  );
   const isUuid = keys.map(({ column }) => column.type.family === 'uuid');
   if (!isUuid.includes(true)) return keyOf;
   return (key) =>

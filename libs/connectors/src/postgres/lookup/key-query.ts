@@ -1,4 +1,4 @@
-import { ConnectorError, type Row, RowError, TransientError } from '#table-core';
+import { ConnectorError, type Key, type Row, RowError, TransientError } from '#table-core';
 import {
   arrayLiteral,
   arrayParameter,
@@ -15,6 +15,9 @@ import { joinKeysSql, matchAnySql, type Versions } from './lookup-sql';
 
 export type Matches = readonly Row[];
 export const NO_MATCH: Matches = [];
+
+/** Gives what a cache files a key's matches under. */
+export type KeyOf = (key: Row) => Key;
 
 const LEAST_ROWS_PER_ANSWER = 100_000;
 

@@ -1,7 +1,6 @@
 import { type Clock, type Key, type LookupReader, type Row, systemClock } from '#table-core';
 import type { PartialCacheOptions } from '../options';
-import type { KeyOf } from './cache-key';
-import type { Matches } from './key-query';
+import type { KeyOf, Matches } from './key-query';
 
 interface Entry {
   readonly matches: Matches;

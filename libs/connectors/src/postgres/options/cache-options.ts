@@ -1,4 +1,4 @@
-import type { OptionReader } from '#table-core';
+import { MILLIS_PER_DAY, type OptionReader } from '#table-core';
 
 export interface PartialCacheOptions {
   readonly kind: 'partial';
@@ -20,7 +20,6 @@ export interface FullCacheOptions {
 
 export type CacheOptions = { readonly kind: 'none' } | PartialCacheOptions | FullCacheOptions;
 
-export const DAY_MS = 86_400_000;
 const DEFAULT_MAX_ROWS = 1_000_000;
 /** A `Map` holds 2^24 entries. */
 const ROWS = { min: 1, max: 10_000_000 };
@@ -66,10 +65,10 @@ function readFull(reader: OptionReader): FullCacheOptions {
     const utcTimeOfDayMs = reader.parsed(time, "a time such as '04:30' or '04:30+02:00'", parseTimeOfDay);
     if (utcTimeOfDayMs === undefined) throw reader.invalid(time, 'must be set for a TIMED reload');
     const days = reader.integer(option('timed-reload.interval-in-days'), { min: 1, max: 24 }) ?? 1;
-    return { kind: 'full', maxRows, reload: { kind: 'TIMED', intervalMs: days * DAY_MS, utcTimeOfDayMs } };
+    return { kind: 'full', maxRows, reload: { kind: 'TIMED', intervalMs: days * MILLIS_PER_DAY, utcTimeOfDayMs } };
   }
   const interval = option('periodic-reload.interval');
-  const intervalMs = reader.duration(interval, { min: 1, max: 24 * DAY_MS });
+  const intervalMs = reader.duration(interval, { min: 1, max: 24 * MILLIS_PER_DAY });
   if (intervalMs === undefined) throw reader.invalid(interval, 'must be set for a full cache');
   const kind = reader.choice(option('periodic-reload.schedule-mode'), ['FIXED_DELAY', 'FIXED_RATE']) ?? 'FIXED_DELAY';
   return { kind: 'full', maxRows, reload: { kind, intervalMs } };
@@ -79,5 +78,5 @@ function readFull(reader: OptionReader): FullCacheOptions {
 function parseTimeOfDay(text: string): number | undefined {
   const match = /^(\d\d:\d\d(?::\d\d(?:\.\d{1,3})?)?)(Z|[+-]\d\d:\d\d)?$/.exec(text);
   const time = match ? Date.parse(`1970-01-02T${match[1]}${match[2] ?? 'Z'}`) : NaN;
-  return Number.isNaN(time) ? undefined : time % DAY_MS;
+  return Number.isNaN(time) ? undefined : time % MILLIS_PER_DAY;
 }

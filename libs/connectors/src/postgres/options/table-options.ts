@@ -1,11 +1,6 @@
-import {
-  didYouMean,
-  type ExternalTable,
-  type OpenContext,
-  OptionReader,
-  StatementError,
-  type StoredColumn,
-} from '#table-core';
+import { didYouMean, type ExternalTable, type OpenContext, type OptionReader, type StoredColumn } from '#table-core';
+import { refuseMetadata } from '../../formats';
+import { optionReader } from '../../option-reader';
 import type { PostgresPools } from '../connection';
 import { type CacheOptions, readCacheOptions } from './cache-options';
 import { readTarget, type Target } from './target';
@@ -57,12 +52,8 @@ const IDLE_OPTIONS = [
 const TIME_KINDS = ['TIMESTAMP', 'TIMESTAMP_LTZ', 'DATE'];
 const INTEGER_KINDS = ['TINYINT', 'SMALLINT', 'INT', 'BIGINT'];
 
-export function optionReader({ name, options }: Pick<ExternalTable, 'name' | 'options'>): OptionReader {
-  return new OptionReader(options, `table "${name}"`);
-}
-
 export function readPostgresTable(table: ExternalTable, pools: PostgresPools): PostgresTable {
-  refuseMetadata(table);
+  refuseMetadata(table, 'Postgres');
   const reader = optionReader(table);
   reader.choice('driver', [JDBC_DRIVER]);
   reader.accept(...IDLE_OPTIONS);
@@ -92,11 +83,6 @@ export function noteIdleOptions({ name, idleOptions }: PostgresTable, context: O
   context.notice(
     `table "${name}": ${idleOptions.join(', ')} changes nothing here, since Tidetable sizes and retries its own batches`,
   );
-}
-
-export function refuseMetadata(table: ExternalTable): void {
-  const column = table.columns.find(({ metadata }) => metadata);
-  if (column) throw new StatementError(`column "${column.name}" is METADATA, and a Postgres table has none`);
 }
 
 function readHistory(reader: OptionReader, columns: readonly StoredColumn[]): History | undefined {

@@ -1,4 +1,4 @@
-export * from './batch-builder';
+export * from './row-batch';
 export * from './cursor';
 export * from './pages';
 export * from './scan-reader';

@@ -12,7 +12,7 @@ import { bindForReading, comparable, decodeRow, type ReadColumn } from '../codec
 import { type DedicatedConnection, quoteLiteral } from '../connection';
 import type { ScanBounds, Target } from '../options';
 import { type PgColumn, type PgTable, requireTable, rowKey } from '../schema';
-import { BatchBuilder } from './batch-builder';
+import { RowBatch } from './row-batch';
 import { Cursor } from './cursor';
 import { filterSql } from './filters';
 import { Pages } from './pages';
@@ -79,7 +79,7 @@ export class ScanReader implements SourceReader {
     const page = pages.take(maxRows);
     if (page.length === 0 && !pages.finished) return 'empty';
 
-    const batch = new BatchBuilder(this.table, this.columns);
+    const batch = new RowBatch(this.table, this.columns);
     for (const texts of page) {
       try {
         batch.add(ChangeKind.Insert, decodeRow(this.columns, texts), texts);

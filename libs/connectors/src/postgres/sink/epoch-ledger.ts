@@ -1,6 +1,5 @@
 import { type RefusedRow, type ReleaseContext, RowError } from '#table-core';
-import type { Database, Queryable } from '../connection';
-import { quoteIdentifier } from '../connection';
+import { type Database, type Queryable, quoteIdentifier } from '../connection';
 import { createUnlessThere } from './create-table';
 
 type StoredRefusal = readonly [index: number, message: string];

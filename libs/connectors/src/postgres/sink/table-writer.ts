@@ -23,7 +23,7 @@ interface Failure {
  */
 export class TableWriter {
   readonly insert: BulkStatement;
-  readonly remove: BulkStatement | undefined;
+  private readonly remove: BulkStatement | undefined;
   private readonly required: readonly boolean[];
 
   /** `key` indexes `columns`, and is empty for appends. */

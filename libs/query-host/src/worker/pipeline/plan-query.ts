@@ -1,9 +1,10 @@
-import { type Catalog, describeEntry, entryKey, NAME_SETTING, tableLabel } from '#table-core';
+import { type Catalog, describeEntry, entryKey, NAME_SETTING } from '#table-core';
 import { isSameSubmission } from '../../live/change';
 import type { PipelineStep, QueryWork } from '../../live/pipeline';
 import type { StoredQuery } from '../../store/revisions';
 import { changeQuery } from '../change-query';
 import type { StoredPlans } from '../stored-plans';
+import { writesTo } from '../writes-to';
 import { isCopyOf } from './definitions';
 import type { DeclaredQuery } from './rehearse';
 import type { StandingQuery } from './standing-queries';
@@ -30,8 +31,7 @@ export function judgeNewQuery({ submission, prepared }: DeclaredQuery, others: r
     };
   }
   const reasons = prepared.targets.flatMap((table) => {
-    const writes = (id: string): boolean => `${id}:`.startsWith(`sink:${tableLabel(table)}:`);
-    const writers = others.filter(({ description }) => description.operators.some(writes));
+    const writers = others.filter(({ description }) => writesTo(description, table));
     return writers.map(({ name }) => `query "${name}" writes ${describeEntry(table)} too`);
   });
   return { action: 'create', reasons: [...reasons, ...prepared.notices] };

@@ -15,7 +15,7 @@ import {
   type TableDefinition,
 } from '#table-core';
 import type { QuerySubmission } from '../../query-state';
-import { prepareQuery } from '../scripts';
+import { prepareQuery } from '../prepare-query';
 
 export interface DeclaredQuery {
   readonly name: string;

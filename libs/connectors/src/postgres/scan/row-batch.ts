@@ -3,7 +3,7 @@ import type { ReadColumn } from '../codecs';
 import type { PgTable } from '../schema';
 
 /** Gathers a batch in which each change is a message of its own. */
-export class BatchBuilder {
+export class RowBatch {
   private readonly rows: Row[] = [];
   private readonly kinds: ChangeKind[] = [];
   private readonly messageIndexes: number[] = [];
@@ -15,10 +15,6 @@ export class BatchBuilder {
     private readonly table: PgTable,
     private readonly columns: readonly ReadColumn[],
   ) {}
-
-  get size(): number {
-    return this.sources.length;
-  }
 
   add(kind: ChangeKind, row: Row, source: readonly unknown[] = row): void {
     this.rows.push(row);
