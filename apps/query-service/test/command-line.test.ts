@@ -1,7 +1,10 @@
-import { rmSync, writeFileSync } from 'node:fs';
+import { once } from 'node:events';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { afterAll, describe, expect, test } from 'vitest';
-import { runCommand, startCommand } from '../../../test/support/command-line';
+import { runCommand, startAtTerminal, startCommand } from '../../../test/support/command-line';
 import { scratchDir } from '../../../test/support/servers';
 import { eventually } from '../../../test/support/service';
 import { readSql } from '../src/cli/sql-source';
@@ -41,6 +44,13 @@ describe('tidetable sql with no service', () => {
     });
   });
 
+  test('says that a missing table may be on a service', async () => {
+    expect(await sql('-e', 'TABLE orders')).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(/\^\nhint: .*--url/),
+    });
+  });
+
   test('says so where numbers are read as text', async () => {
     saved('prices.csv', 'item;price\ntea;9,50\njam;12,00\n');
     expect((await sql('prices.csv', '-e', 'SHOW TABLES')).stderr).toMatch(
@@ -76,6 +86,15 @@ describe('tidetable sql with no service', () => {
   });
 });
 
+test("tidetable doctor fails where another program has the service's port", async (context) => {
+  const other = createServer((_request, response) => response.end('<html>')).listen(0, 'localhost');
+  context.onTestFinished(() => void other.close());
+  await once(other, 'listening');
+  const env = { TIDETABLE_HOST: 'localhost', TIDETABLE_PORT: String((other.address() as AddressInfo).port) };
+  const { code, stdout } = await runCommand(['doctor'], { cwd, env });
+  expect([code, stdout]).toEqual([1, expect.stringContaining(`localhost:${env.TIDETABLE_PORT} is not Tidetable`)]);
+});
+
 describe('a file of SQL', () => {
   const windows = "SELECT 'Ærø'\r\n;";
   test.each([
@@ -92,6 +111,28 @@ describe('a file of SQL', () => {
 });
 
 describe('the shell', () => {
+  // The `script` of other systems takes other arguments.
+  test.runIf(process.platform === 'linux')(
+    'takes several lines, recalls them, and shows a live table',
+    async (context) => {
+      const env = { TERM: 'xterm', NO_COLOR: '1', TIDETABLE_HISTORY: join(cwd, 'history') };
+      const shell = startAtTerminal('sql', { env });
+      context.onTestFinished(shell.kill);
+      await shell.type('', 'batch> ');
+      await shell.type('SELECT 6 *\r', '.....> ');
+      await shell.type('7 AS n;\r', /42\s+1 row in.*batch> /s);
+      await shell.type('\x1b[A', 'SELECT 6 * 7 AS n;');
+      await shell.type('\x03', 'batch> ');
+      await shell.type('\\stream\r', 'stream> ');
+      await shell.type("CREATE TABLE t (x INT) WITH ('connector' = 'datagen', 'rows-per-second' = '50');\r", 'Done in');
+      await shell.type('SELECT COUNT(*) FROM t;\r', /(1 row, after \d+ changes.*){2}/s);
+      await shell.type('\x03', /Stopped.*stream> /s);
+      await shell.type('\\q\r', '');
+      expect(await shell.exitCode).toBe(0);
+      expect(readFileSync(env.TIDETABLE_HISTORY, 'utf8')).toContain('SELECT 6 * 7 AS n;\n');
+    },
+  );
+
   test.each([
     ['-- a; comment;', 'empty'],
     ["SELECT ';", 'unfinished'],

@@ -4,6 +4,7 @@ import { readConfig, type ServiceConfig } from '../config';
 import { type EmbeddedServers, startEmbeddedServers } from '../embedded';
 import { homeOf } from '../host/home';
 import { ExitCode, failureOf, UsageError } from './failure';
+import { note } from './terminal/screen';
 
 /** Serves until a signal comes. Then each query commits its epoch, and the embedded servers stop last. */
 export async function serve(args: readonly string[]): Promise<ExitCode> {
@@ -20,6 +21,8 @@ export async function serve(args: readonly string[]): Promise<ExitCode> {
     for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) process.on(signal, () => resolve());
   });
   const { dataDir, databaseUrl, natsUrl } = config;
+  // A first start makes a database and may fetch NATS, so it is not quick.
+  if (!databaseUrl || !natsUrl) note(`Starting the embedded servers, with their data in ${dataDir}`);
   const embedded = await startEmbeddedServers({ dataDir, postgres: !databaseUrl, nats: !natsUrl });
   try {
     await run(config, embedded, logger, stopAsked);
@@ -76,5 +79,5 @@ function announce(url: string, { databaseUrl, natsUrl }: EmbeddedServers, logger
   const lines = [`Tidetable is ready at ${url} (open it for the console; API reference: ${url}/docs)`];
   if (databaseUrl) lines.push(`  Embedded Postgres:  psql ${databaseUrl}`);
   if (natsUrl) lines.push(`  Embedded NATS:      nats --server ${natsUrl} stream ls`);
-  console.error(lines.join('\n'));
+  note(lines.join('\n'));
 }

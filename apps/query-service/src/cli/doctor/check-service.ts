@@ -8,7 +8,8 @@ export async function checkService(client: TidetableClient, isNamed: boolean): P
   try {
     await client.checkReady();
   } catch (error) {
-    if (isNamed || !(error instanceof ConnectionError)) throw error;
+    // Another program that answers there would keep the service from starting.
+    if (isNamed || !(error instanceof ConnectionError) || !error.message.startsWith('cannot reach')) throw error;
     return [fine(`none is running at ${client.url}`)];
   }
   const queries = await client.queries.list();

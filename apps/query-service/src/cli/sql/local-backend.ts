@@ -1,9 +1,11 @@
 import { once } from 'node:events';
 import {
   Catalog,
+  fromErrorRecord,
   type ParsedStatement,
   type Schema,
   Session,
+  toErrorRecord,
   typeToString,
   UnsupportedError,
   valueToJson,
@@ -42,7 +44,7 @@ export class LocalBackend implements Backend {
       const details = { position: statement.position, hint: 'name one with --url' };
       throw new UnsupportedError('a materialized table needs a service to keep it up to date', details);
     }
-    const result = await unlessAborted(this.session.execute(parsed), signal);
+    const result = await unlessAborted(this.session.execute(parsed).catch(withLocalHint), signal);
     for (const notice of result.notices) listener.notice(notice);
     if (result.kind === 'rows') {
       const converters = result.schema.map(({ type }) => valueToJson(type, this.session.settings.timeZone));
@@ -61,6 +63,13 @@ export class LocalBackend implements Backend {
   close(): Promise<void> {
     return this.thread.close();
   }
+}
+
+/** A script shows no greeting, so its user may believe that it has reached the service. */
+function withLocalHint(error: unknown): never {
+  const record = toErrorRecord(error);
+  if (record.hint || record.code !== 'unknown-table') throw error;
+  throw fromErrorRecord({ ...record, hint: "this ran with no service; for a service's tables, name it with --url" });
 }
 
 function columnsOf(schema: Schema): ResultColumn[] {
