@@ -32,8 +32,7 @@ export function cpuSecondsOf(pid: number): number {
   return timesOf(pid).cpuSeconds;
 }
 
-/** This process's own memory now, in megabytes. On Linux, mapped files are left out. */
-export function ownMemory(): number {
-  if (!existsSync('/proc/self/status')) return process.memoryUsage.rss() / 2 ** 20;
-  return Number(/RssAnon:\s*(\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))?.[1]) / 1024;
+/** In megabytes, mapped files aside. It is 0 for a process that has ended. Linux only. */
+export function ownMemoryOf(pid: number): number {
+  return Number(/RssAnon:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1] ?? 0) / 1024;
 }

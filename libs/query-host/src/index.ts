@@ -15,3 +15,5 @@ export type { StreamEvent, StreamReader } from './live/stream-event';
 export { TableEnvironment, type TableEnvironmentOptions } from './library/table-environment';
 export { serviceStateDisk, stateDisk, stateFolderIn } from './state-memory';
 export type { CatalogOutline, PostgresTable, RelationOutline, ScriptCheck } from './catalog-outline';
+export { PostgresEpochStore } from './store/epoch-store';
+export { StoredCatalog } from './store/stored-catalog';

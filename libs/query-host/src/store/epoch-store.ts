@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { crc32 } from 'node:zlib';
-import { type Connection, type Database, isConflict, quoteLiteral, sqlState, type TextRow } from '#connectors';
+import { type Connection, type Database, isConflict, quoteLiteral, sqlState } from '#connectors';
 import {
   ConnectorError,
   decodeChanges,
@@ -22,10 +21,9 @@ import { deleteReplayed } from './dead-letter-store';
 import { evictingFrozen } from './evict-frozen';
 import { recordStatement } from './record-statement';
 import { lettersToReplay } from './replay-store';
+import { dropOldestBlocks, readStateLog, verified } from './state-log';
 
 const CONFLICT_RETRIES = 10;
-const PAGE_ROWS = 1000;
-const PAGE_BYTES = 8 << 20;
 const DROPPED_BYTES_PER_COMMIT = 4 << 20;
 const OUTBOX_PAGE_ROWS = 16;
 const DIVISION_BY_ZERO = '22012';
@@ -57,6 +55,10 @@ export class PostgresEpochStore implements EpochStore {
     private readonly layout: string | null = null,
   ) {}
 
+  get holdsObsoleteState(): boolean {
+    return this.obsoleteBefore !== undefined;
+  }
+
   async load(restore: (block: StateBlock) => void): Promise<Progress | undefined> {
     // The update waits for a commit that is still under way, and so settles one whose answer was lost.
     const { rows } = await evictingFrozen(this.database, this.writer, (comment) =>
@@ -71,11 +73,7 @@ export class PostgresEpochStore implements EpochStore {
     if (rows.length === 0) throw fenced();
     if (rows[0].progress === null) return undefined;
 
-    for (let page = await this.blocksAfter('0', '0'); page.length > 0;) {
-      for (const row of page) restore(verified(row, 'a state block'));
-      const { epoch, ordinal } = page[page.length - 1];
-      page = await this.blocksAfter(epoch, ordinal);
-    }
+    for await (const block of readStateLog(this.database, this.queryId, 0)) restore(block);
     // A later writer may have compacted the blocks while we read them.
     const still = await this.database.query('SELECT FROM tidetable.checkpoints WHERE query_id = $1 AND writer = $2', [
       this.queryId,
@@ -108,12 +106,12 @@ export class PostgresEpochStore implements EpochStore {
        FROM tidetable.outbox WHERE query_id = $1 ORDER BY epoch, sink LIMIT ${OUTBOX_PAGE_ROWS}`,
       [this.queryId],
     );
-    return rows.map((row) => ({
-      sink: String(row.sink),
-      epoch: Number(row.epoch),
-      ageMs: Number(row.age_ms),
-      changes: decodeChanges(verified(row, 'an entry of the outbox')),
-    }));
+    return rows.map((row) => {
+      const epoch = Number(row.epoch);
+      const stored = { epoch, checksum: Number(row.checksum), bytes: Buffer.from(String(row.bytes), 'base64') };
+      const changes = decodeChanges(verified(stored, 'an entry of the outbox'));
+      return { sink: String(row.sink), epoch, ageMs: Number(row.age_ms), changes };
+    });
   }
 
   lettersToReplay(): Promise<LetterToReplay[]> {
@@ -156,48 +154,14 @@ export class PostgresEpochStore implements EpochStore {
     }
   }
 
-  /**
-   * A few with each commit, so that none waits for a large delete. The oldest go first: what is left of the old log
-   * is then overwritten by the new one when it is loaded.
-   */
+  /** A few with each commit, so that none waits for a large delete. */
   private async dropObsoleteBlocks(connection: Connection, { state, dropStateBefore }: EpochRecord): Promise<void> {
     this.obsoleteBefore = dropStateBefore ?? this.obsoleteBefore;
     if (this.obsoleteBefore === undefined) return;
-    const budget = state.reduce((total, block) => total + 2 * block.length, DROPPED_BYTES_PER_COMMIT);
-    const { rowCount } = await connection.query(
-      `DELETE FROM tidetable.state_blocks WHERE query_id = $1 AND (epoch, ordinal) IN (
-         SELECT epoch, ordinal FROM (${firstBlocks('epoch < $2')}) sized WHERE before < $3)`,
-      [this.queryId, this.obsoleteBefore, budget],
-    );
-    if (rowCount === 0) this.obsoleteBefore = undefined;
+    const bytes = state.reduce((total, block) => total + 2 * block.length, DROPPED_BYTES_PER_COMMIT);
+    const dropped = await dropOldestBlocks(connection, this.queryId, 0, { epoch: this.obsoleteBefore, bytes });
+    if (!dropped) this.obsoleteBefore = undefined;
   }
-
-  /** At least one block, and no more once the page is full. */
-  private async blocksAfter(epoch: string | null, ordinal: string | null): Promise<TextRow[]> {
-    const { rows } = await this.database.query(
-      `SELECT epoch, ordinal, checksum, encode(bytes, 'base64') AS bytes
-       FROM (${firstBlocks('(epoch, ordinal) > ($2, $3)')}) sized
-       WHERE before < ${PAGE_BYTES} ORDER BY epoch, ordinal`,
-      [this.queryId, epoch, ordinal],
-    );
-    return rows;
-  }
-}
-
-/** The first blocks of query $1 that meet `condition`, each with the bytes `before` it. Lengths cost no reading. */
-function firstBlocks(condition: string): string {
-  return `SELECT *, sum(length(bytes)) OVER (ORDER BY epoch, ordinal) - length(bytes) AS before
-    FROM (SELECT * FROM tidetable.state_blocks WHERE query_id = $1 AND ${condition}
-          ORDER BY epoch, ordinal LIMIT ${PAGE_ROWS}) next`;
-}
-
-export function verified(row: TextRow, what: string): Uint8Array {
-  const bytes = Buffer.from(String(row.bytes), 'base64');
-  if (crc32(bytes) === Number(row.checksum)) return bytes;
-  throw new ConnectorError(`${what} of epoch ${row.epoch} is damaged: its checksum does not match`, {
-    code: 'damaged-state',
-    hint: 'restore the database from a backup, or delete the query and create it again',
-  });
 }
 
 export function fenced(): TransientError {

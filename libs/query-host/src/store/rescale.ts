@@ -4,7 +4,10 @@ import { Repartition, type SplitPlan, stateLayout } from '#table-core';
 import { BEGIN } from './begin';
 import { fenced } from './epoch-store';
 import { evictingFrozen } from './evict-frozen';
-import { readLog, TaskBlocks } from './task-blocks';
+import { readStateLog } from './state-log';
+import { TaskBlocks } from './task-blocks';
+
+const STAGED_AT_ONCE_BYTES = 8 << 20;
 
 export interface Attempt {
   readonly queryId: string;
@@ -34,16 +37,19 @@ export async function fitStateToTasks(database: Database, attempt: Attempt, plan
   const logs = await database.query('SELECT DISTINCT task FROM tidetable.task_blocks WHERE query_id = $1', [queryId]);
   const repartition = new Repartition(plan);
   const counts = new Array<number>(plan.tasks).fill(0);
+  let unstagedBytes = 0;
   const stage = async (): Promise<void> => {
+    unstagedBytes = 0;
     for (const [task, blocks] of repartition.take().entries()) {
       await new TaskBlocks(database, queryId, writer, task, layout).stage(Number(rows[0].epoch), blocks, counts[task]);
       counts[task] += blocks.length;
     }
   };
   for (const task of new Set([0, ...logs.rows.map((row) => Number(row.task))])) {
-    for await (const page of readLog(database, queryId, task)) {
-      for (const block of page) repartition.add(block);
-      await stage();
+    for await (const block of readStateLog(database, queryId, task)) {
+      repartition.add(block);
+      unstagedBytes += block.length;
+      if (unstagedBytes >= STAGED_AT_ONCE_BYTES) await stage();
     }
     repartition.endLog();
   }

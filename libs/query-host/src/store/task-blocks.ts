@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import type { Database, Queryable } from '#connectors';
+import type { Database } from '#connectors';
 import {
   asBuffer,
   type EpochTransaction,
@@ -9,10 +9,9 @@ import {
   type TaskStore,
   TransientError,
 } from '#table-core';
-import { fenced, verified } from './epoch-store';
+import { fenced } from './epoch-store';
+import { readStateLog } from './state-log';
 
-const PAGE_ROWS = 256;
-const PAGE_BYTES = 8 << 20;
 const BLOCKS_PER_STATEMENT = 8;
 
 /**
@@ -30,7 +29,7 @@ export class TaskBlocks implements TaskStore {
 
   async load(restore: (block: StateBlock) => void): Promise<Progress | undefined> {
     const progress = await this.progress();
-    for await (const page of readLog(this.database, this.queryId, this.task)) page.forEach((block) => restore(block));
+    for await (const block of readStateLog(this.database, this.queryId, this.task)) restore(block);
     if ((await this.progress()) !== progress) throw fenced();
     return progress === null ? undefined : (JSON.parse(progress) as Progress);
   }
@@ -58,24 +57,6 @@ export class TaskBlocks implements TaskStore {
     );
     if (rows.length === 0) throw fenced();
     return rows[0].progress;
-  }
-}
-
-/** A task's published blocks in order, a bounded page at a time. */
-export async function* readLog(database: Queryable, queryId: string, task: number): AsyncGenerator<StateBlock[]> {
-  const log = task === 0 ? 'state_blocks WHERE' : `task_blocks WHERE task = ${task} AND staged_by IS NULL AND`;
-  for (let after: unknown[] = [0, 0]; ;) {
-    const { rows } = await database.query(
-      `SELECT epoch, ordinal, checksum, encode(bytes, 'base64') AS bytes
-       FROM (SELECT *, sum(length(bytes)) OVER (ORDER BY epoch, ordinal) - length(bytes) AS before
-             FROM (SELECT * FROM tidetable.${log} query_id = $1 AND (epoch, ordinal) > ($2, $3)
-                   ORDER BY epoch, ordinal LIMIT ${PAGE_ROWS}) next) sized
-       WHERE before < ${PAGE_BYTES} ORDER BY epoch, ordinal`,
-      [queryId, ...after],
-    );
-    if (rows.length === 0) return;
-    yield rows.map((row) => verified(row, 'a state block'));
-    after = [rows[rows.length - 1].epoch, rows[rows.length - 1].ordinal];
   }
 }
 

@@ -93,6 +93,8 @@ export interface EpochStore {
   readonly deliveries: readonly Delivery[];
   /** False where nothing is ever loaded again, so that state need not be tracked or encoded. */
   readonly keepsState: boolean;
+  /** Whether it still holds blocks that a compaction has replaced. Each commit drops a few, so epochs should go on. */
+  readonly holdsObsoleteState?: boolean;
   /** Hands over each state block in order, and gives the last committed progress, if there is any. */
   load(restore: (block: StateBlock) => void): Promise<Progress | undefined>;
   /**

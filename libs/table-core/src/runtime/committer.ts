@@ -59,6 +59,10 @@ export class Committer {
     return this.refusedLate.letters.length > 0;
   }
 
+  get holdsObsoleteState(): boolean {
+    return this.options.store?.holdsObsoleteState === true;
+  }
+
   async commit(epoch: Epoch): Promise<void> {
     const { store } = this.options;
     const began = performance.now();

@@ -56,7 +56,7 @@ export class EpochLoop {
     const full =
       pacer.isFull(dataflow.pendingRows, state.changeCount(), state.newBytes()) || (pacer.isOpen && state.isOverBudget);
     const moved = !full && (await this.compute());
-    if (moved || committer.owesCommit || state.owesCompaction) pacer.open();
+    if (moved || committer.owesCommit || state.owesCompaction || committer.holdsObsoleteState) pacer.open();
 
     let wakeInMs = Infinity;
     if (pacer.isOpen && this.committing === undefined) {

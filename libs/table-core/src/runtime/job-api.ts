@@ -10,6 +10,8 @@ export interface JobOptions {
   readonly disk?: ScratchDisk;
   /** For a query that does not set `state.memory`. Without it, all state stays in memory. */
   readonly defaultStateMemoryBytes?: number;
+  /** Compacts the stored state from the first epoch on, without waiting for its log to double. */
+  readonly compactsAtOnce?: boolean;
   /** Read each source only up to the end that it has now. */
   readonly stopAtPresentEnd?: boolean;
   readonly clock?: Clock;

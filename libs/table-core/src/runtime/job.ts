@@ -112,6 +112,7 @@ class Job implements RunningJob {
       .map((node) => ({ node, memory: state.of(node.id).value<Row>('memory') }));
     const stored = await options.store?.load((block) => state.restore(block));
     state.restored();
+    if (options.compactsAtOnce) state.compactSoon();
     if (stored) dataflow.resume(stored);
 
     const committer = new Committer(plan.settings, options, await connections.openSinks(), stored, this.meters);

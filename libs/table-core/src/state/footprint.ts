@@ -19,7 +19,7 @@ interface Saved {
  * a sample tells how much larger live objects are.
  */
 export class Footprint {
-  private cells = 0;
+  cells = 0;
   private savedBytes = 0;
   private sampledHeap = 1;
   private sampledSaved = 1;

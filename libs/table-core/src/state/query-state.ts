@@ -25,6 +25,10 @@ export const NO_COMPACTION: CompactionPolicy = { slackBytes: Infinity, stepBytes
 /** What a stored block costs beside its bytes, so that many tiny epochs lead to compaction too. */
 const BLOCK_OVERHEAD_BYTES = 256;
 
+/** Rewriting costs by the cell, so a step over larger cells than this takes more bytes, up to so many times the least. */
+const SMALL_CELL_BYTES = 128;
+const LONGEST_STEP = 8;
+
 interface Compaction {
   readonly firstEpoch: number;
   /** Each step queues one live cell for the next commit, and gives its size. */
@@ -42,8 +46,7 @@ export class QueryState {
   private readonly writer = new BlockWriter();
   private readonly afterRestore: (() => void)[] = [];
   private logBytes = 0;
-  /** Times of writing that are no longer kept up. They must go before a time to live is set again, and trusts them. */
-  private holdsStaleStamps = false;
+  private isCompactionWanted = false;
   private compaction: Compaction | undefined;
 
   constructor(
@@ -74,6 +77,11 @@ export class QueryState {
     let bytes = 0;
     for (const table of this.tables.values()) bytes += table.liveBytes;
     return bytes;
+  }
+
+  /** However small the log is. */
+  compactSoon(): void {
+    this.isCompactionWanted = true;
   }
 
   /** Whether the log has more to shed, so that epochs should go on with no input. */
@@ -131,7 +139,8 @@ export class QueryState {
       block,
       (name) => {
         const table = this.tables.get(name);
-        this.holdsStaleStamps ||= table === undefined && name.endsWith(EXPIRY_SUFFIX);
+        // Times of writing that are no longer kept up must go before a time to live is set again, and trusts them.
+        if (table === undefined && name.endsWith(EXPIRY_SUFFIX)) this.compactSoon();
         return (cell) => {
           if (table === undefined) return;
           const before = table.restore(cell)?.savedBytes ?? 0;
@@ -151,7 +160,7 @@ export class QueryState {
   /** Encodes what changed since the last call. */
   takeDelta(epoch: number): StateDelta {
     if (this.compaction === undefined && this.isLogWasteful()) {
-      this.holdsStaleStamps = false;
+      this.isCompactionWanted = false;
       this.compaction = { firstEpoch: epoch, rewrites: this.rewriteAll(), logBytes: 0 };
     }
     const { compaction } = this;
@@ -170,7 +179,7 @@ export class QueryState {
   }
 
   private isLogWasteful(): boolean {
-    return this.holdsStaleStamps || this.logBytes > 2 * this.liveBytes + this.policy.slackBytes;
+    return this.isCompactionWanted || this.logBytes > 2 * this.liveBytes + this.policy.slackBytes;
   }
 
   /**
@@ -178,14 +187,22 @@ export class QueryState {
    * disk and may be far larger than those that changed, twice the bytes will do.
    */
   private continueCompaction({ rewrites }: Compaction): boolean {
+    const { stepBytes } = this.policy;
+    const leastBytes = stepBytes * Math.min(LONGEST_STEP, Math.max(1, this.meanCellBytes() / SMALL_CELL_BYTES));
     let cells = 2 * this.changeCount();
     const mostBytes = this.budget?.hasSpilled ? 2 * this.budget.changedBytes() : Infinity;
-    for (let bytes = 0; bytes < this.policy.stepBytes || (cells > 0 && bytes < mostBytes); cells--) {
+    for (let bytes = 0; bytes < leastBytes || (cells > 0 && bytes < mostBytes); cells--) {
       const rewritten = rewrites.next();
       if (rewritten.done) return true;
       bytes += rewritten.value;
     }
     return false;
+  }
+
+  private meanCellBytes(): number {
+    let cells = 0;
+    for (const table of this.tables.values()) cells += table.footprint.cells;
+    return this.liveBytes / Math.max(1, cells);
   }
 
   private *rewriteAll(): Iterator<number> {

@@ -47,6 +47,12 @@ export class Shelf<T> implements PageOwner {
     return this.pagesOf(group)?.get(name) ?? this.admit(group, name, this.load(group, name));
   }
 
+  /** For a pass over all of a table, which must not push the pages in use out of memory. What is cold stays so. */
+  peek(group: Key, name: Key): T | undefined {
+    const page = this.pagesOf(group)?.get(name);
+    return page === undefined ? this.load(group, name) : page.content;
+  }
+
   set(page: Page<T>, content: T | undefined): void {
     page.content = content;
     this.cache.changed(page);

@@ -97,11 +97,10 @@ export class SpilledLists<V> implements SpilledTable<V[], Key> {
   *cells(): Iterable<Run<V>> {
     for (const key of this.keys()) {
       for (let number = 0, isLast = false; !isLast; number++) {
-        const last = this.newest.use(null, key);
-        isLast = number >= numberOf(last.content);
-        const page = isLast ? last : this.older.use(key, number);
-        if (page.content !== undefined) yield page.content;
-        this.newest.release(page);
+        const last = this.newest.peek(null, key);
+        isLast = number >= numberOf(last);
+        const run = isLast ? last : this.older.peek(key, number);
+        if (run !== undefined) yield run;
       }
     }
   }

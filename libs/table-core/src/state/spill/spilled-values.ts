@@ -54,9 +54,8 @@ export class SpilledValues<V> implements SpilledTable<V, null> {
 
   *cells(): Iterable<Cell<V, null>> {
     for (const key of this.pages.names()) {
-      const page = this.pages.use(null, key);
-      if (page.content !== undefined) yield page.content;
-      this.pages.release(page);
+      const cell = this.pages.peek(null, key);
+      if (cell !== undefined) yield cell;
     }
   }
 

@@ -1,0 +1,122 @@
+import { fork } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import { mkdtempSync } from 'node:fs';
+import { join } from 'node:path';
+import { PostgresPools } from '#connectors';
+import { DEFAULT_LIMITS, StoredCatalog } from '#query-host';
+import { type LocalServers, startLocalServers } from '../../examples/support/local-service';
+import { ownMemoryOf } from '../support/process-usage';
+import { type BenchOptions, figure, printTable } from '../support/report';
+import type { Attempt, Report } from './attempt';
+import { QUERIES, type QueryName, TEXT_BYTES } from './workload';
+
+const MB = 2 ** 20;
+const FULL_STATE_MB = 5120;
+const QUICK_STATE_MB = 20;
+const BUDGET_SHARE = 1 / 20;
+/** The runs in memory hold less, since a heap of 7 GB is slow, which would flatter the ratio. */
+const IN_MEMORY_SHARE = 1 / 5;
+const SKEWED_ROWS_PER_MB = 200;
+const SAMPLE_MS = 20;
+
+type Phases = Partial<Record<Report['phase'], Report & { readonly peakMb: number }>>;
+type Case = Pick<Attempt, 'query' | 'skewedRows' | 'budgetMb'> & { readonly stateMb: number };
+
+/** Runs a process with an empty scratch folder, and kills it when its last phase has ended. */
+async function runAttempt(servers: LocalServers, attempt: Omit<Attempt, 'folder' | 'databaseUrl'>): Promise<Phases> {
+  const { databaseUrl } = servers;
+  const folder = mkdtempSync(join(servers.folder, 'state-'));
+  const child = fork(join(__dirname, 'attempt.js'), [JSON.stringify({ ...attempt, databaseUrl, folder })]);
+  const lastPhase = attempt.recovers ? 'check' : 'skewed';
+  const phases: Phases = {};
+  let peakMb = 0;
+  const sample = (): number => (peakMb = Math.max(peakMb, ownMemoryOf(Number(child.pid))));
+  const sampling = setInterval(sample, SAMPLE_MS);
+  child.on('message', (report: Report) => {
+    phases[report.phase] = { ...report, peakMb: sample() };
+    console.error(`  ${report.phase}: ${figure(report.seconds, 1)} s, ${figure(peakMb)} MB`);
+    peakMb = 0;
+    if (report.phase === lastPhase) child.kill('SIGKILL');
+  });
+  await once(child, 'exit').finally(() => clearInterval(sampling));
+  if (!phases[lastPhase]) throw new Error(`the process of the ${attempt.query.toLowerCase()} failed`);
+  return phases;
+}
+
+async function measure(servers: LocalServers, { stateMb, ...rest }: Case): Promise<Phases> {
+  console.error(`${rest.query}, ${figure(stateMb)} MB, budget ${rest.budgetMb ?? 'none'}`);
+  const queryId = randomUUID();
+  await servers.postgres.query(`
+    TRUNCATE tidetable.queries CASCADE;
+    INSERT INTO tidetable.queries (id, owner, name, format, submission, description)
+      VALUES ('${queryId}', '${queryId}', 'spill', 1, '{}', '{}');
+    INSERT INTO tidetable.checkpoints (query_id) VALUES ('${queryId}')`);
+  const spills = (rest.budgetMb ?? Infinity) < stateMb;
+  const heapMb = DEFAULT_LIMITS.workerMemoryMb + (spills ? 0 : Math.ceil(2 * stateMb));
+  const attempt = { ...rest, queryId, heapMb, keys: Math.ceil((stateMb * MB) / TEXT_BYTES) };
+  const first = await runAttempt(servers, { ...attempt, recovers: false });
+  return spills ? { ...first, ...(await runAttempt(servers, { ...attempt, recovers: true })) } : first;
+}
+
+/** For one query: a little state with no budget, the same with a budget that it fits, and much with a small budget. */
+function casesOf(query: QueryName, stateMb: number): Case[] {
+  const shared = { query, skewedRows: stateMb * SKEWED_ROWS_PER_MB };
+  const smallMb = stateMb * IN_MEMORY_SHARE;
+  return [
+    { ...shared, stateMb: smallMb, budgetMb: undefined },
+    { ...shared, stateMb: smallMb, budgetMb: 3 * smallMb },
+    { ...shared, stateMb, budgetMb: stateMb * BUDGET_SHARE },
+  ];
+}
+
+function printTables(results: readonly (Case & Phases)[]): void {
+  const cell = (value: number | undefined, digits = 0): string => (value === undefined ? '' : figure(value, digits));
+  const speeds = results.map(({ query, budgetMb, skewedRows, filling, skewed }) => {
+    const inMemory = results.find((other) => other.query === query && other.budgetMb === undefined)?.skewed;
+    return [
+      query,
+      budgetMb === undefined ? 'None' : `${figure(budgetMb)} MB`,
+      cell(skewed && skewed.stateBytes / MB),
+      cell(skewed && skewed.diskBytes / MB),
+      cell(filling && filling.stateBytes / MB / filling.seconds),
+      cell(skewed && skewedRows / skewed.seconds),
+      cell(skewed && inMemory && inMemory.seconds / skewed.seconds, 2),
+    ];
+  });
+  const speedColumns = ['Filling, MB/s', 'Skewed rows a second', 'Ratio'];
+  printTable('State larger than memory', ['Query', '`state.memory`', 'State, MB', 'File, MB', ...speedColumns], speeds);
+
+  const recoveries = results.flatMap(({ query, filling, skewed, recovery, compaction, check }) => {
+    if (!filling || !skewed || !recovery || !compaction || !check) return [];
+    const peaks = [Math.max(filling.peakMb, skewed.peakMb), recovery.peakMb, Math.max(compaction.peakMb, check.peakMb)];
+    const times = [cell(recovery.seconds, 1), cell(compaction.seconds, 1), cell(compaction.longestWaitMs)];
+    return [[query, ...peaks.map((mb) => cell(mb)), ...times]];
+  });
+  const peakColumns = ['Peak `RssAnon` until the kill, MB', 'In recovery, MB', 'After it, MB'];
+  const timeColumns = ['Recovery, s', 'Compaction, s', 'Longest wait for a commit, ms'];
+  printTable('Memory, recovery and compaction', ['Query', ...peakColumns, ...timeColumns], recoveries);
+}
+
+/**
+ * An aggregate and a join with twenty times more state than `state.memory`, committed to Postgres, killed, recovered and
+ * compacted. SPILL_STATE_MB sets another size, and SPILL_QUERY picks one query's large case alone.
+ */
+export async function run({ quick }: BenchOptions): Promise<void> {
+  const { SPILL_STATE_MB, SPILL_QUERY } = process.env;
+  const stateMb = Number(SPILL_STATE_MB ?? (quick ? QUICK_STATE_MB : FULL_STATE_MB));
+  const cases = (Object.keys(QUERIES) as QueryName[])
+    .flatMap((query) => casesOf(query, stateMb))
+    .filter((each) => SPILL_QUERY === undefined || (each.query === SPILL_QUERY && each.stateMb === stateMb));
+  const servers = await startLocalServers();
+  try {
+    const pools = new PostgresPools(servers.databaseUrl);
+    await (await StoredCatalog.open(pools.own())).close();
+    await pools.close();
+    const results = [];
+    for (const each of cases) results.push({ ...each, ...(await measure(servers, each)) });
+    printTables(results);
+  } finally {
+    await servers.remove();
+  }
+}
