@@ -52,11 +52,11 @@ async function run(attempt: Attempt): Promise<void> {
     onResult: workload.apply,
     compactsAtOnce: attempt.recovers,
   });
-  const timed = async (phase: Report['phase'], work: () => Promise<number | void>): Promise<Report> => {
+  const timed = async (phase: Report['phase'], work: () => Promise<unknown>): Promise<Report> => {
     const began = performance.now();
-    const longestWaitMs = (await work()) ?? undefined;
+    await work();
     const { stateBytes, stateDiskBytes: diskBytes = 0 } = job.metrics();
-    return { phase, seconds: (performance.now() - began) / 1000, stateBytes, diskBytes, longestWaitMs };
+    return { phase, seconds: (performance.now() - began) / 1000, stateBytes, diskBytes };
   };
   const send = (feed: Feed, end: number): Promise<void> => (feed.extendTo(end), job.sync());
   const tell = (report: Report): void => parentPort?.postMessage(report);
@@ -72,7 +72,8 @@ async function run(attempt: Attempt): Promise<void> {
   tell(recovery);
   workload.resumeAt(documents.start, events.start);
   events.extendTo(allSkewed);
-  tell(await timed('compaction', () => store.longestWaitInCompaction(database, queryId)));
+  const compaction = await timed('compaction', () => store.untilCompacted(database, queryId));
+  tell({ ...compaction, longestWaitMs: store.longestWaitInCompaction() });
 
   store.discardsState = true;
   const allDocuments = keys + Math.ceil(keys / KEYS_PER_SECOND_DOCUMENT);

@@ -25,8 +25,8 @@ export class WatchedStore extends PostgresEpochStore {
     this.committedAt.set(epoch, (this.lastCommitAt = performance.now()));
   }
 
-  /** Waits until Postgres holds no block from before a compaction. Gives the longest time between two of its commits. */
-  async longestWaitInCompaction(database: Database, queryId: string): Promise<number> {
+  /** Waits until Postgres holds no block from before a compaction. */
+  async untilCompacted(database: Database, queryId: string): Promise<void> {
     const oldestEpoch = async (): Promise<number> => {
       const { rows } = await database.query('SELECT min(epoch) FROM tidetable.state_blocks WHERE query_id = $1', [
         queryId,
@@ -37,9 +37,14 @@ export class WatchedStore extends PostgresEpochStore {
       if (performance.now() - this.lastCommitAt > LONGEST_SILENCE_MS) throw new Error('no compaction has finished');
       await sleep(POLL_MS);
     }
+  }
+
+  /** The longest time between two commits since that compaction began. */
+  longestWaitInCompaction(): number {
     let longest = 0;
     for (const [epoch, at] of this.committedAt) {
-      if (epoch >= this.compactedFrom) longest = Math.max(longest, at - (this.committedAt.get(epoch - 1) ?? at));
+      if (epoch >= Number(this.compactedFrom))
+        longest = Math.max(longest, at - (this.committedAt.get(epoch - 1) ?? at));
     }
     return longest;
   }
