@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { PostgresPools } from '#connectors';
 import { DEFAULT_LIMITS, StoredCatalog } from '#query-host';
 import { type LocalServers, startLocalServers } from '../../examples/support/local-service';
-import { ownMemoryOf } from '../support/process-usage';
+import { cpuSecondsOf, ownMemoryOf } from '../support/process-usage';
 import { type BenchOptions, figure, printTable } from '../support/report';
 import type { Attempt, Report } from './attempt';
 import { QUERIES, type QueryName, TEXT_BYTES } from './workload';
@@ -31,12 +31,15 @@ async function runAttempt(servers: LocalServers, attempt: Omit<Attempt, 'folder'
   const lastPhase = attempt.recovers ? 'check' : 'skewed';
   const phases: Phases = {};
   let peakMb = 0;
+  let cpuBefore = 0;
   const sample = (): number => (peakMb = Math.max(peakMb, ownMemoryOf(Number(child.pid))));
   const sampling = setInterval(sample, SAMPLE_MS);
   child.on('message', (report: Report) => {
     phases[report.phase] = { ...report, peakMb: sample() };
-    console.error(`  ${report.phase}: ${figure(report.seconds, 1)} s, ${figure(peakMb)} MB`);
-    peakMb = 0;
+    const cpu = cpuSecondsOf(Number(child.pid));
+    const times = `${figure(report.seconds, 1)} s, ${figure(cpu - cpuBefore, 1)} CPU s`;
+    console.error(`  ${report.phase}: ${times}, ${figure(peakMb)} MB`);
+    [peakMb, cpuBefore] = [0, cpu];
     if (report.phase === lastPhase) child.kill('SIGKILL');
   });
   await once(child, 'exit').finally(() => clearInterval(sampling));
