@@ -13,6 +13,8 @@ export interface Aggregator<Accumulator = unknown> {
   retract?(accumulator: Accumulator, ...values: Value[]): Accumulator;
   /** Leaves `other`, which holds the later rows, unchanged and shares nothing mutable with it. */
   merge?(accumulator: Accumulator, other: Accumulator): Accumulator;
+  /** Undoes `merge`. It may go below empty: the result is then a difference, to be merged with the rows that it lacks. */
+  subtract?(accumulator: Accumulator, other: Accumulator): Accumulator;
   result(accumulator: Accumulator): Value;
   /** Adds equal rows at once. Present only where order does not matter, so that kept rows can be counted. */
   addCopies?(accumulator: Accumulator, values: Row, copies: number): Accumulator;

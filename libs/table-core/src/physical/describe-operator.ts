@@ -9,6 +9,7 @@ import {
   namesOf,
 } from '../plan';
 import type { Field } from '../types';
+import { isLocalPhase } from './local-phase';
 import type { JoinSpec, PhysicalNode, Route } from './physical-plan';
 
 /** An operator's settings, in the words of SQL. */
@@ -46,7 +47,8 @@ export function describeOperator({ spec, inputs, schema, ttlMs }: PhysicalNode):
       case 'temporal-join':
         return [...describeJoin(spec, inputs), `as of: ${exprToString(spec.leftTime, inputs[0].schema)}`];
       case 'aggregate':
-        return [spec.phase ?? '', ...describeAggregation(spec, fields)];
+      case 'window-aggregate':
+        return [spec.phase ?? '', ...(kindOf(spec).describe?.(spec, fields) ?? [])];
       case 'exchange':
         return [describeRoute(spec.route, fields)];
       case 'sink':
@@ -116,7 +118,7 @@ function describeJoin(
 export function unboundedState({ spec, inputs, bounded, ttlMs }: PhysicalNode): string | undefined {
   const grows = inputs.map((input, i) => !isSmall(input) && (ttlMs?.[i] ?? Infinity) === Infinity);
   if (bounded || (ttlMs && !grows.includes(true))) return undefined;
-  if (spec.kind === 'aggregate' && spec.phase === 'local') return undefined;
+  if (isLocalPhase(spec)) return undefined;
   if ('remember' in spec && spec.remember) return 'what it gave for each row, to retract exactly that';
   switch (spec.kind) {
     case 'calc':

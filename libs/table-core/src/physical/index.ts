@@ -7,3 +7,5 @@ export * from './state-fit';
 export { drivingNodes } from './time-joins';
 export { tableLabel } from './operator-ids';
 export * from './split-plan';
+export { isLocalPhase, localPhaseId } from './local-phase';
+export { withinWindow } from './window-specs';

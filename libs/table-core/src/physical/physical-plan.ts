@@ -42,13 +42,15 @@ export type SortSpec = Settings<SortNode>;
 export type OverSpec = Settings<OverNode>;
 export type MatchSpec = Settings<MatchNode>;
 export type ExpandSpec = Settings<ExpandNode>;
-export type AggregateSpec = Settings<AggregateNode> & {
-  /** In a split plan, `local` gives an input row of each group with its accumulators after it, and `merge` takes those. */
-  readonly phase?: 'local' | 'merge';
-};
+export type AggregateSpec = Settings<AggregateNode> & Phased;
 export type SpreadRowsSpec = Settings<SpreadRowsNode>;
 export type SetOperationSpec = Settings<SetOperationNode>;
 export type RankSpec = Settings<RankNode>;
+
+interface Phased {
+  /** In a split plan, `local` gives input rows with accumulators after them, and `merge` takes those. */
+  readonly phase?: 'local' | 'merge';
+}
 
 /** Set where the input updates and the answer may change: what each row gave is kept, to retract exactly that. */
 interface Remembering {
@@ -100,10 +102,10 @@ export interface SnapshotJoinSpec extends Pick<JoinSpec, 'joinKeys' | 'residual'
 }
 
 export type WindowSpec = Settings<WindowNode>;
-export type WindowAggregateSpec = Settings<WindowAggregateNode>;
+export type WindowAggregateSpec = Settings<WindowAggregateNode> & Phased;
 
 // These three work on rows that carry their window.
-export type WindowGroupSpec = Omit<AggregateSpec, 'kind'> & {
+export type WindowGroupSpec = Omit<AggregateSpec, 'kind' | 'phase'> & {
   readonly kind: 'window-group';
   readonly window: WindowColumns;
 };
@@ -120,8 +122,9 @@ export interface UnionSpec {
 }
 
 /** Which task gets a row: any in turn, the one that has it, the first, or the one with its key group. */
-export type Route =
-  | { readonly type: 'spread' | 'forward' | 'gather' }
+export type Route = { readonly type: 'spread' | 'forward' | 'gather' } | KeyRoute;
+
+export type KeyRoute =
   | { readonly type: 'hash'; readonly columns: readonly number[] }
   | { readonly type: 'join'; readonly joinKeys: readonly JoinKey[]; readonly side: number };
 

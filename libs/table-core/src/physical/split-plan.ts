@@ -1,8 +1,8 @@
 import { required } from '../errors';
 import { type Expr, someExpr } from '../expr';
-import { AGGREGATE_FUNCTIONS } from '../functions';
-import { type AggregateCall, columnRange, type Properties } from '../plan';
-import { isApproximate } from '../types';
+import type { Properties } from '../plan';
+import { type KeyRoutes, keyRoutes } from './key-routes';
+import { hasLocalPhase, localPhaseId } from './local-phase';
 import type { OperatorSpec, PhysicalNode, PhysicalPlan, Route } from './physical-plan';
 import { holdsState } from './state-fit';
 
@@ -14,54 +14,29 @@ export interface Placement {
 }
 
 /** A plan with its exchanges. The other nodes keep their ids, so that state fits at any parallelism. */
-export interface SplitPlan extends PhysicalPlan {
+export interface SplitPlan extends PhysicalPlan, Pick<KeyRoutes, 'routes'> {
   readonly tasks: number;
   /** By node id. An exchange is placed where it is received. */
   readonly places: ReadonlyMap<string, Placement>;
 }
 
-/** Their accumulators merge, and give the same result in any order unless the numbers are approximate. */
-const COMBINING = ['COUNT', 'SUM', 'SUM0', 'AVG', 'MIN', 'MAX', 'EVERY', 'SOME'];
 /** Operators, as against functions with a name. */
 const CHEAP_CALL = /^(\W+|AND|OR|NOT|IN|IS .*|MOD|COALESCE|PROCTIME)$/;
 
 export function splitPlan(plan: PhysicalPlan): SplitPlan {
   const tasks = plan.settings.parallelism ?? 1;
-  if (tasks > 1) return new Splitter(plan, tasks).split();
-  return { ...plan, tasks, places: new Map(plan.nodes.map(({ id }) => [id, { task: 0, level: 0 }])) };
+  const keyed = keyRoutes(plan);
+  if (tasks > 1) return new Splitter(plan, tasks, keyed).split();
+  const places = new Map(plan.nodes.map(({ id }) => [id, { task: 0, level: 0 }]));
+  return { ...plan, tasks, places, routes: keyed.routes };
 }
 
 /** Differs between two plans whenever some state that they share belongs to another task. Null for one task. */
 export function stateLayout({ tasks, nodes, places }: SplitPlan): string | null {
   const stored = nodes.filter((node) => node.spec.kind === 'scan' || holdsState(node));
-  const away = stored.flatMap(({ id }) => (places.get(id)?.task ? [`${id}=${places.get(id)?.task}`] : []));
-  return tasks === 1 ? null : [tasks, ...away.sort()].join(' ');
-}
-
-/** How each input is routed to an operator whose state can be split by key. Nothing for any other. */
-export function keyRoutes({ spec, schema, inputs }: PhysicalNode): Route[] | undefined {
-  const by = (columns: readonly number[]): Route[] | undefined =>
-    columns.length === 0 ? undefined : inputs.map(() => ({ type: 'hash', columns }));
-  switch (spec.kind) {
-    case 'aggregate':
-      return by(spec.groupBy);
-    case 'window-aggregate':
-      return spec.windows.type === 'session' || spec.windows.type === 'rows' ? undefined : by(spec.groupBy);
-    case 'rank':
-    case 'over':
-    case 'match':
-      return by(spec.partitionBy);
-    case 'normalize':
-      return by(spec.key);
-    case 'set-operation':
-      return by(columnRange(schema.length));
-    case 'join':
-    case 'interval-join':
-      if (spec.joinKeys.length === 0 || (spec.kind === 'join' && (spec.nullAwareKey || spec.expires))) return undefined;
-      return inputs.map((_input, side) => ({ type: 'join', joinKeys: spec.joinKeys, side }));
-    default:
-      return undefined;
-  }
+  return tasks === 1
+    ? null
+    : [tasks, ...stored.map(({ id }) => `${id}=${places.get(id)?.task ?? 'all'}`).sort()].join(' ');
 }
 
 /**
@@ -83,6 +58,7 @@ class Splitter {
   constructor(
     private readonly plan: PhysicalPlan,
     private readonly tasks: number,
+    private readonly keyed: KeyRoutes,
   ) {
     const read = (node: PhysicalNode): void => void (this.reading.add(node.id) && node.inputs.forEach(read));
     for (const node of plan.nodes) {
@@ -122,7 +98,7 @@ class Splitter {
       });
       this.place({ ...node, inputs });
     }
-    return { nodes, settings: plan.settings, tasks, places };
+    return { nodes, settings: plan.settings, tasks, places, routes: this.keyed.routes };
   }
 
   private place(node: PhysicalNode): PhysicalNode {
@@ -135,7 +111,8 @@ class Splitter {
     if (isRowWise(spec) || spec.kind === 'spread-rows') {
       return alike ? this.add(node, first) : this.behind(node, () => ({ type: 'forward' }));
     }
-    const routes = keyRoutes(node);
+    if (this.keyed.presorted.has(id)) return this.add(node, first);
+    const routes = this.keyed.routes.get(id);
     if (routes === undefined && alike && first.task === 0) return this.add(node, first);
     const receiver = this.withLocalPhase(node);
     return routes ? this.behind(receiver, (at) => routes[at]) : this.behind(receiver, () => ({ type: 'gather' }), 0);
@@ -143,20 +120,15 @@ class Splitter {
 
   /** Each sender then ships one row for each group in a round, so a hot key costs its task little. */
   private withLocalPhase(node: PhysicalNode): PhysicalNode {
-    const { id, spec } = node;
-    const [input] = node.inputs;
-    if (spec.kind !== 'aggregate' || input.changelog !== 'append') return node;
-    const combines = ({ fn, distinct, args }: AggregateCall): boolean =>
-      !distinct &&
-      COMBINING.includes(fn.name) &&
-      AGGREGATE_FUNCTIONS.includes(fn) &&
-      (fn.name === 'COUNT' || !args.some((column) => isApproximate(input.schema[column].type)));
-    if (!spec.calls.every(combines)) return node;
+    if (!hasLocalPhase(node)) return node;
+    const { id, spec, inputs } = node;
+    const [input] = inputs;
     const local = {
       ...propertiesOf(input),
-      id: `local:${id}`,
+      keys: [],
+      id: localPhaseId(id),
       spec: { ...spec, phase: 'local' },
-      inputs: [input],
+      inputs,
     } as const;
     this.scans.set(local.id, this.scansOf(input));
     return { ...node, spec: { ...spec, phase: 'merge' }, inputs: [this.add(local, this.placeOf(input))] };

@@ -1,5 +1,6 @@
 import { holdsKey } from '../plan';
 import { typeName } from '../types';
+import { isLocalPhase } from './local-phase';
 import { meaningsOf } from './operator-ids';
 import type { PhysicalNode, PhysicalPlan, SinkSpec } from './physical-plan';
 
@@ -15,7 +16,7 @@ export interface StateFit {
 /** A kind that is not known to hold nothing counts as holding state. */
 export function holdsState({ spec }: PhysicalNode): boolean {
   if (spec.kind === 'sink') return spec.strategy === 'deduplicate';
-  if (spec.kind === 'exchange' || (spec.kind === 'aggregate' && spec.phase === 'local')) return false;
+  if (spec.kind === 'exchange' || isLocalPhase(spec)) return false;
   if (spec.kind === 'window') return spec.windows.type === 'session';
   return 'remember' in spec ? spec.remember : !['scan', 'result', 'union', 'expand', 'spread-rows'].includes(spec.kind);
 }

@@ -42,6 +42,11 @@ export function windowSpec(node: Plan): OperatorSpec | undefined {
   }
 }
 
+/** The columns other than the window's bounds, which are the same for all the rows of a window. */
+export function withinWindow(columns: readonly number[], { start, end }: WindowColumns): number[] {
+  return columns.filter((column) => column !== start && column !== end);
+}
+
 function checkOverlap({ size, step }: { size: number; step: number }, limit: number): void {
   if (size / step <= limit) return;
   throw new UnsupportedError(

@@ -1,7 +1,7 @@
 import { required } from '../errors';
 import type { EvaluationContext } from '../functions';
 import { createOperator, NO_ORIGIN, type OperatorContext } from '../operators';
-import { drivingNodes, type PhysicalPlan } from '../physical';
+import { drivingNodes, isLocalPhase, type PhysicalPlan } from '../physical';
 import type { Clock, LookupReader, Progress } from '../ports';
 import { type QueryState, Retention, type ValueState } from '../state';
 import type { Arrival } from './arrival';
@@ -58,7 +58,7 @@ export class Dataflow {
       stage.operator = createOperator(node, this.contextOf(stage, state, lookups.get(node.id)));
       stage.staleKeys = stage.beforeState ? undefined : staleKeysOf(node, plan.settings.timeZone);
       stage.foldsEpoch = ['aggregate', 'over'].includes(node.spec.kind) && node.changelog !== 'append';
-      stage.foldsEpoch ||= node.spec.kind === 'aggregate' && node.spec.phase === 'local';
+      stage.foldsEpoch ||= isLocalPhase(node.spec);
       stage.foldsEpoch ||= node.spec.kind === 'sink';
       this.stages.set(node.id, stage);
       if (node.spec.kind === 'watermark') {

@@ -2,10 +2,9 @@ import { describe, expect, test } from 'vitest';
 import { toSqlFunction } from '../../src/api';
 import { TableAggregateFunction } from '../../src/api/functions';
 import { DataTypes } from '../../src/api/table/data-types';
-import { type Change, foldChanges, foldUpserts } from '../../src/api/testing';
+import type { Change } from '../../src/api/testing';
 import { ChangeKind } from '../../src/changelog';
 import { explain } from '../../src/physical';
-import { rowText } from '../support/change-text';
 import { type FixtureQuery, inputAt, QUERIES, SETUP, STEPS } from '../upgrades/queries';
 import { SplitQuery } from './split-query';
 
@@ -51,25 +50,10 @@ function input(step: number): [string, Change[]][] {
 const open = ({ sql, settings }: FixtureQuery) =>
   new SplitQuery(sql, settings, () => toSqlFunction('top2', top2)).setUp([...SETUP, LATE]);
 
-function outcome({ changes, tables, query, store }: SplitQuery) {
-  const written = foldUpserts(
-    tables.written.map(({ change }) => change),
-    (row) => row[0] as number,
-  );
-  const { schema } = query.plan.nodes.at(-1)!;
-  return {
-    rows: [...foldChanges(changes), ...written].map((row) => rowText(row, schema)).sort(),
-    letters: store.deadLetters
-      .map(({ stage, code, source }) => JSON.stringify([stage, code, source?.table, source?.position]))
-      .sort(),
-    rowsIn: store.progress?.counters.rowsIn,
-  };
-}
-
 /** What the query shows before each change of its parallelism, and at its end. */
 async function run(query: FixtureQuery, tasks: readonly number[], stepwise: boolean) {
   const job = await open(query);
-  const seen: ReturnType<typeof outcome>[] = [];
+  const seen: ReturnType<SplitQuery['outcome']>[] = [];
   for (const [phase, count] of tasks.entries()) {
     await job.rescale(count);
     for (let step = (phase * STEPS) / tasks.length; step < ((phase + 1) * STEPS) / tasks.length; step++) {
@@ -81,10 +65,10 @@ async function run(query: FixtureQuery, tasks: readonly number[], stepwise: bool
       }
     }
     await job.job.sync();
-    seen.push(outcome(job));
+    seen.push(job.outcome());
   }
   await job.finish();
-  return [...seen, outcome(job)];
+  return [...seen, job.outcome()];
 }
 
 describe('as its parallelism changes, a query shows what one task would', () => {

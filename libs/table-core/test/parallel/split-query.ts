@@ -1,10 +1,11 @@
 import { Session } from '../../src/api';
-import { MemoryStore, MemoryTables, SteppedQuery } from '../../src/api/testing';
+import { foldChanges, foldUpserts, MemoryStore, MemoryTables, SteppedQuery } from '../../src/api/testing';
 import { Catalog } from '../../src/catalog';
 import { kindAt } from '../../src/changelog';
 import { splitPlan } from '../../src/physical';
-import type { Shuffle, StateBlock } from '../../src/ports';
+import type { Connector, Shuffle, StateBlock } from '../../src/ports';
 import { Repartition, startCoordinator, startTask } from '../../src/runtime';
+import { rowText } from '../support/change-text';
 
 /** Messages cross as bytes, and a turn later. */
 function memoryShuffles(tasks: number): Shuffle[] {
@@ -14,6 +15,17 @@ function memoryShuffles(tasks: number): Shuffle[] {
     listen: (receive) => void (receivers[task] = receive),
     mark: () => () => undefined,
   }));
+}
+
+/** The connector `parts`: a table `t` whose partitions are the tables `t0`, `t1` and `t2`. */
+function partitioned(tables: MemoryTables): Connector {
+  return {
+    names: ['parts'],
+    ports(table) {
+      const sourceOf = (suffix: string) => tables.ports({ ...table, name: table.name + suffix }).source!;
+      return { source: { ...sourceOf(''), partitions: [...'012'].map((name) => ({ name, port: sourceOf(name) })) } };
+    },
+  };
 }
 
 /** A query in memory, whose parallelism a test can change between steps. */
@@ -29,7 +41,7 @@ export class SplitQuery extends SteppedQuery {
     loadFunction?,
   ) {
     super(new MemoryTables(), 2);
-    this.catalog = new Catalog({ connectors: [this.tables], loadFunction });
+    this.catalog = new Catalog({ connectors: [this.tables, partitioned(this.tables)], loadFunction });
   }
 
   async setUp(statements: readonly string[]) {
@@ -47,10 +59,28 @@ export class SplitQuery extends SteppedQuery {
     return this.query.plan.nodes.some(({ spec }) => 'table' in spec && spec.table.path.name === table);
   }
 
+  outcome() {
+    const { changes, tables, query, store } = this;
+    const written = foldUpserts(
+      tables.written.map(({ change }) => change),
+      (row) => row[0] as number,
+    );
+    const { schema } = query.plan.nodes.at(-1)!;
+    return {
+      rows: [...foldChanges(changes), ...written].map((row) => rowText(row, schema)).sort(),
+      letters: store.deadLetters
+        .map(({ stage, code, source }) => JSON.stringify([stage, code, source?.table, source?.position]))
+        .sort(),
+      rowsIn: store.progress?.counters.rowsIn,
+      lateRows: store.progress?.counters.lateRows,
+    };
+  }
+
+  /** With as many tasks as before, it is only a restart. */
   async rescale(tasks: number) {
     if (this.job) await Promise.all([this.stop(), this.others]);
     const query = this.prepare(tasks);
-    this.moveState(new Repartition(splitPlan(query.plan)));
+    if (tasks !== this.query?.plan.settings.parallelism) this.moveState(new Repartition(splitPlan(query.plan)));
     if (tasks === 1) return this.run(query);
 
     const { store, logs, clock } = this;

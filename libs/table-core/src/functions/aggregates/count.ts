@@ -7,6 +7,7 @@ const counter: Aggregator<number> = {
   add: (count) => count + 1,
   retract: (count) => (count > 0 ? count - 1 : 0),
   merge: (count, other) => count + other,
+  subtract: (count, other) => count - other,
   result: (count) => count,
 };
 

@@ -58,6 +58,7 @@ function exactTotal(finish: (sum: Exact, count: number) => Value, empty: Value):
       return total;
     },
     merge: (total, other) => ({ count: total.count + other.count, sum: addExact(total.sum, other.sum) }),
+    subtract: (total, other) => ({ count: total.count - other.count, sum: subtractExact(total.sum, other.sum) }),
     result: ({ count, sum }) => (count === 0 ? empty : finish(sum, count)),
   };
 }

@@ -4,6 +4,7 @@ import type { OperatorContext } from '../operator';
 import { type AggregationOptions, type CallLayout, type Group, layOutCalls, MARK, ROW_COUNT } from './call-layout';
 import { compileAdd, compileAddBehind, compileCreate, compileResult, compileRetract, type Step } from './compile-steps';
 import { CountedDistinctValues } from './distinct-values';
+import { compileAddPartial } from './partials';
 
 /**
  * Accumulates a list of calls, with their DISTINCT and FILTER, for any number of groups.
@@ -19,6 +20,8 @@ export class Aggregation {
    * values lacks this one.
    */
   readonly retract: Step;
+  /** Needs `takesPartials`. */
+  readonly addPartial: Step;
   private readonly schema: Schema;
   private readonly layout: CallLayout;
   private readonly stores: readonly { clear(key: Key): void }[];
@@ -35,7 +38,9 @@ export class Aggregation {
     ];
     this.create = compileCreate(layout);
     this.add = compileAdd(layout);
-    this.retract = options.retracts ? compileRetract(layout, (key, group) => this.reset(key, group)) : cannotRetract;
+    const reset = (key: Key, group: Group): void => this.reset(key, group);
+    this.retract = options.retracts ? compileRetract(layout, reset) : refusing('a retraction');
+    this.addPartial = options.takesPartials ? compileAddPartial(layout, options, reset) : refusing('a partial');
     this.addersBehindGates = options.merges ? layout.gates.map(compileAddBehind) : null;
   }
 
@@ -72,6 +77,8 @@ export class Aggregation {
   }
 }
 
-function cannotRetract(): never {
-  throw new InternalError('an aggregate over appending input was given a retraction');
+function refusing(what: string): Step {
+  return () => {
+    throw new InternalError(`an aggregate was given ${what}, which it was not planned for`);
+  };
 }

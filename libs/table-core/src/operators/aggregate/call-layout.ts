@@ -10,7 +10,7 @@ export type Group = [rows: number, mark: number, ...accumulators: unknown[]];
 
 export const ROW_COUNT = 0;
 export const MARK = 1;
-const FIRST_ACCUMULATOR = 2;
+export const FIRST_ACCUMULATOR = 2;
 
 export interface AggregationOptions {
   readonly calls: readonly AggregateCall[];
@@ -19,6 +19,8 @@ export interface AggregationOptions {
   readonly retracts: boolean;
   /** Whether groups are merged, which makes DISTINCT store more. */
   readonly merges?: boolean;
+  /** Whether it is given the partials of a local phase. */
+  readonly takesPartials?: boolean;
   /** Starts the names of its state, where an operator has several aggregations. */
   readonly name?: string;
 }

@@ -51,7 +51,7 @@ export class GroupAggregate implements Operator {
     this.groupColumnsOf = compilePick(groupBy);
     this.equals = compileRowEquals(node.schema);
     this.aggregation = new Aggregation(
-      { calls, schema, retracts: changelog !== 'append', merges: phase === 'merge' },
+      { calls, schema, retracts: changelog !== 'append', takesPartials: phase === 'merge' },
       context,
     );
     this.resultOf = this.aggregation.compileResult(groupBy);
@@ -69,9 +69,9 @@ export class GroupAggregate implements Operator {
   }
 
   push(batch: Batch): void {
-    if (this.node.spec.phase === 'merge') return this.merge(batch.rows);
     const { rows, kinds } = batch;
     const { aggregation, groups } = this;
+    const takesPartials = this.node.spec.phase === 'merge';
     for (let i = 0; i < rows.length; i++) {
       const row = rows[i];
       const key = this.keyOf(row);
@@ -79,7 +79,8 @@ export class GroupAggregate implements Operator {
       if (group === undefined) group = this.open(key, row);
       else if (group[MARK] === 0) this.touch(key, group, row, this.shownFor(key, group, row));
       try {
-        if (kinds !== null && isRetraction(kinds[i])) aggregation.retract(key, group, row);
+        if (takesPartials) aggregation.addPartial(key, group, row);
+        else if (kinds !== null && isRetraction(kinds[i])) aggregation.retract(key, group, row);
         else aggregation.add(key, group, row);
       } catch (error) {
         this.context.fail(error, row, this.node.inputs[0].schema, originAt(batch, i), kindAt(batch, i));
@@ -102,17 +103,6 @@ export class GroupAggregate implements Operator {
       if (stale.size > 0) stale.delete(key);
       if (shown === null || row === null || this.renews || !this.equals(shown, row))
         emitChange(this.context.out, shown, row);
-    }
-  }
-
-  /** Takes the rows of a `LocalAggregate`. */
-  private merge(rows: readonly Row[]): void {
-    for (const row of rows) {
-      const key = this.keyOf(row);
-      let group = this.groups.get(key);
-      if (group === undefined) group = this.open(key, row);
-      else if (group[MARK] === 0) this.touch(key, group, row, this.shownFor(key, group, row));
-      this.aggregation.merge(key, group, null, row[row.length - 1] as unknown as Group);
     }
   }
 

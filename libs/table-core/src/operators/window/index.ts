@@ -2,6 +2,7 @@ import type { PhysicalNode, WindowAggregateSpec, WindowSpec } from '../../physic
 import type { Operator, OperatorContext } from '../operator';
 import { AssignWindows } from './assign-windows';
 import { CountAggregate } from './count-aggregate';
+import { LocalSlices } from './local-slices';
 import { SessionAggregate } from './session-aggregate';
 import { SessionRows } from './session-rows';
 import { SlicedAggregate } from './sliced-aggregate';
@@ -20,7 +21,6 @@ export function createWindow(node: PhysicalNode<WindowSpec>, context: OperatorCo
 export function createWindowAggregate(node: PhysicalNode<WindowAggregateSpec>, context: OperatorContext): Operator {
   const { windows } = node.spec;
   if (windows.type === 'session') return new SessionAggregate(node, windows.gap, context);
-  return windows.type === 'rows'
-    ? new CountAggregate(node, windows, context)
-    : new SlicedAggregate(node, windows, context);
+  if (windows.type === 'rows') return new CountAggregate(node, windows, context);
+  return new (node.spec.phase === 'local' ? LocalSlices : SlicedAggregate)(node, windows, context);
 }

@@ -58,8 +58,3 @@ export abstract class PerWindow implements Operator {
     }
   }
 }
-
-/** The columns other than the window's bounds, which are the same throughout a pane. */
-export function withinWindow(columns: readonly number[], { start, end }: WindowColumns): number[] {
-  return columns.filter((column) => column !== start && column !== end);
-}

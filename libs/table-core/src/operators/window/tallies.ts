@@ -3,7 +3,7 @@ import { CodeBuilder, compilePick } from '../../expr';
 import type { PhysicalNode } from '../../physical';
 import type { AggregateCall } from '../../plan';
 import type { Key, Row, Schema } from '../../types';
-import { Aggregation, type Group, MARK, ROW_COUNT } from '../aggregate';
+import { Aggregation, type Group, groupOfPartial, MARK, ROW_COUNT } from '../aggregate';
 import { type Batch, originAt } from '../batch';
 import type { OperatorContext } from '../operator';
 
@@ -11,12 +11,17 @@ import type { OperatorContext } from '../operator';
 export type Tally = readonly [id: number, group: Group, columns: Row];
 
 type AggregatingNode = PhysicalNode & {
-  readonly spec: { readonly groupBy: readonly number[]; readonly calls: readonly AggregateCall[] };
+  readonly spec: {
+    readonly groupBy: readonly number[];
+    readonly calls: readonly AggregateCall[];
+    readonly phase?: string;
+  };
 };
 
 /** The aggregate calls of an operator that emits each group once, when its window closes. */
 export class Tallies {
   private readonly aggregation: Aggregation;
+  private readonly takesPartials: boolean;
   private readonly inputSchema: Schema;
   private readonly leadingSchema: Schema;
   private readonly columnsOf: (row: Row) => Row;
@@ -32,7 +37,8 @@ export class Tallies {
     this.inputSchema = inputs[0].schema;
     this.leadingSchema = schema.slice(0, schema.length - calls.length);
     const retracts = inputs[0].changelog !== 'append';
-    this.aggregation = new Aggregation({ calls, schema: this.inputSchema, retracts, merges }, context);
+    const takesPartials = (this.takesPartials = spec.phase === 'merge');
+    this.aggregation = new Aggregation({ calls, schema: this.inputSchema, retracts, merges, takesPartials }, context);
     this.columnsOf = compilePick(groupBy);
     this.valuesOf = this.aggregation.compileResult();
     this.assemble = compileAssemble([groupBy.length, this.leadingSchema.length - groupBy.length, calls.length]);
@@ -49,10 +55,12 @@ export class Tallies {
   }
 
   add(tally: Tally, batch: Batch, index: number): void {
+    const row = batch.rows[index];
+    if (this.takesPartials && groupOfPartial(row) !== null) return this.aggregation.addPartial(tally[0], tally[1], row);
     try {
-      this.aggregation.add(tally[0], tally[1], batch.rows[index]);
+      this.aggregation.add(tally[0], tally[1], row);
     } catch (error) {
-      this.context.fail(error, batch.rows[index], this.inputSchema, originAt(batch, index));
+      this.context.fail(error, row, this.inputSchema, originAt(batch, index));
     }
   }
 

@@ -1,11 +1,11 @@
 import { isRetraction, kindAt } from '../../changelog';
 import { compileKey } from '../../expr';
-import type { PhysicalNode, WindowGroupSpec } from '../../physical';
+import { type PhysicalNode, type WindowGroupSpec, withinWindow } from '../../physical';
 import type { MapState } from '../../state';
 import type { Key, Row } from '../../types';
 import type { Batch } from '../batch';
 import type { OperatorContext } from '../operator';
-import { PerWindow, withinWindow } from './per-window';
+import { PerWindow } from './per-window';
 import { Tallies, type Tally } from './tallies';
 
 /**

@@ -1,13 +1,13 @@
 import { ChangeKind } from '../../changelog';
 import { compileComparator, compileKey } from '../../expr';
-import type { PhysicalNode, RankSpec, WindowRankSpec } from '../../physical';
+import { type PhysicalNode, type RankSpec, type WindowRankSpec, withinWindow } from '../../physical';
 import type { MapState } from '../../state';
 import type { Key, Row } from '../../types';
 import type { Batch } from '../batch';
 import type { OperatorContext } from '../operator';
 import { SMALL_TOP_N } from '../rank/leading-rows';
 import { rankedRow, type RankOrder, rankOrder } from '../rank/rank-order';
-import { PerWindow, withinWindow } from './per-window';
+import { PerWindow } from './per-window';
 import { WindowRows } from './window-rows';
 
 /**

@@ -1,4 +1,9 @@
-import type { Key } from '../../types';
+import { RowError } from '../../errors';
+import { compileKey } from '../../expr';
+import type { EvaluationContext } from '../../functions';
+import { JoinKeyReader } from '../../operators';
+import type { KeyRoute } from '../../physical';
+import type { Key, Row, Schema } from '../../types';
 
 const KEY_GROUP_BITS = 10;
 
@@ -14,4 +19,27 @@ export function taskOfKey(key: Key, tasks: number): number {
   hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
   const group = hash >>> (32 - KEY_GROUP_BITS);
   return (group * tasks) >>> KEY_GROUP_BITS;
+}
+
+/** Gives the task that has a row's key. */
+export function compileKeyRoute(
+  route: KeyRoute,
+  schema: Schema,
+  tasks: number,
+  evaluation: EvaluationContext,
+): (row: Row) => number {
+  if (route.type === 'hash') {
+    const keyOf = compileKey(route.columns, schema);
+    return (row) => taskOfKey(keyOf(row), tasks);
+  }
+  const keys = new JoinKeyReader(route.joinKeys, route.side, evaluation);
+  return (row) => {
+    try {
+      return taskOfKey(keys.read(row), tasks);
+    } catch (error) {
+      // It fails again in the join, which reports it.
+      if (error instanceof RowError) return 0;
+      throw error;
+    }
+  };
 }

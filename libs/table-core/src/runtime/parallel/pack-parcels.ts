@@ -1,12 +1,10 @@
-import { RowError } from '../../errors';
-import { compileKey } from '../../expr';
 import type { EvaluationContext } from '../../functions';
-import { JoinKeyReader, NO_ORIGIN } from '../../operators';
+import { NO_ORIGIN } from '../../operators';
 import type { ExchangeSpec, PhysicalNode } from '../../physical';
 import type { Row } from '../../types';
 import type { SinkChanges } from '../sink-changes';
 import type { Stage } from '../stage';
-import { taskOfKey } from './key-groups';
+import { compileKeyRoute } from './key-groups';
 import { COORDINATOR, type Parcel } from './messages';
 import type { Traces } from './traces';
 
@@ -34,22 +32,8 @@ export function compileRouter(
       return () => task;
     case 'spread':
       return (_row, message) => (task + Math.floor(message / (tasks * runRows))) % tasks;
-    case 'hash': {
-      const keyOf = compileKey(route.columns, schema);
-      return (row) => taskOfKey(keyOf(row), tasks);
-    }
-    case 'join': {
-      const keys = new JoinKeyReader(route.joinKeys, route.side, evaluation);
-      return (row) => {
-        try {
-          return taskOfKey(keys.read(row), tasks);
-        } catch (error) {
-          // It fails again in the join, which reports it.
-          if (error instanceof RowError) return COORDINATOR;
-          throw error;
-        }
-      };
-    }
+    default:
+      return compileKeyRoute(route, schema, tasks, evaluation);
   }
 }
 
