@@ -56,6 +56,22 @@ test('state loads in the order of its commits, over several pages, less what com
   });
 });
 
+test('an epoch of many blocks loads in order, and commits go on until the compacted ones are gone', async () => {
+  const attempt = await newQuery();
+  const store = attempt();
+  await load(store);
+  const marks = Array.from({ length: 11 }, (_, mark) => mark);
+  await commit(store, 1, { state: marks.map((mark) => new Uint8Array(1 << 20).fill(mark)) });
+  const next = attempt();
+  expect((await load(next)).blocks).toEqual(marks);
+
+  let epoch = 2;
+  await commit(next, epoch, { state: [Uint8Array.of(99)], dropStateBefore: epoch });
+  while (next.holdsObsoleteState) await commit(next, ++epoch);
+  expect(epoch).toBeGreaterThan(3);
+  expect((await load(attempt())).blocks).toEqual([99]);
+});
+
 test('only the newest attempt of the owner commits, and only the next epoch', async () => {
   const attempt = await newQuery();
   const [older, newer] = [attempt(), attempt()];

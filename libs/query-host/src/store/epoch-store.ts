@@ -21,7 +21,7 @@ import { deleteReplayed } from './dead-letter-store';
 import { evictingFrozen } from './evict-frozen';
 import { recordStatement } from './record-statement';
 import { lettersToReplay } from './replay-store';
-import { dropOldestBlocks, readStateLog, verified } from './state-log';
+import { appendBlocks, BLOCKS_PER_STATEMENT, dropOldestBlocks, readStateLog, verified } from './state-log';
 
 const CONFLICT_RETRIES = 10;
 const DROPPED_BYTES_PER_COMMIT = 4 << 20;
@@ -137,7 +137,10 @@ export class PostgresEpochStore implements EpochStore {
 
   private async store(connection: Connection, epoch: number, record: EpochRecord): Promise<void> {
     if (record.replayed?.length) await deleteReplayed(connection, this.queryId, record.replayed);
-    const { text, values } = recordStatement(this.queryId, epoch, record);
+    // Most epochs have few blocks, which go with the rest of the record in one round trip.
+    await appendBlocks(connection, this.queryId, epoch, record.state, BLOCKS_PER_STATEMENT);
+    const state = record.state.slice(0, BLOCKS_PER_STATEMENT);
+    const { text, values } = recordStatement(this.queryId, epoch, { ...record, state });
     const [kept] = (await connection.query(text, values)).rows;
     await this.dropObsoleteBlocks(connection, record);
     if (kept.watched === 't') await logChanges(connection, this.queryId, epoch, record.written ?? []);

@@ -2,8 +2,10 @@
 import { setImmediate as yieldToIo } from 'node:timers/promises';
 import { crc32 } from 'node:zlib';
 import { type Database, type Queryable, quoteLiteral } from '#connectors';
-import { ConnectorError, type StateBlock } from '#table-core';
+import { asBuffer, ConnectorError, type StateBlock } from '#table-core';
 
+/** The driver and the server each copy a statement whole, and Postgres takes none over 1 GB. */
+export const BLOCKS_PER_STATEMENT = 4;
 const PAGE_ROWS = 1000;
 const PAGE_BYTES = 4 << 20;
 
@@ -33,6 +35,24 @@ export async function* readStateLog(database: Database, queryId: string, task: n
       yield verified(block, 'a state block');
     }
     page = await next;
+  }
+}
+
+/** Adds blocks of one epoch to the first task's log, from ordinal `first` on. */
+export async function appendBlocks(
+  transaction: Queryable,
+  queryId: string,
+  epoch: number,
+  blocks: readonly StateBlock[],
+  first: number,
+): Promise<void> {
+  for (let ordinal = first; ordinal < blocks.length; ordinal += BLOCKS_PER_STATEMENT) {
+    const some = blocks.slice(ordinal, ordinal + BLOCKS_PER_STATEMENT);
+    const rows = some.map((block, at) => `($1, $2, ${ordinal + at}, ${crc32(block)}, $${at + 3})`);
+    await transaction.query(
+      `INSERT INTO tidetable.state_blocks (query_id, epoch, ordinal, checksum, bytes) VALUES ${rows.join()}`,
+      [queryId, epoch, ...some.map(asBuffer)],
+    );
   }
 }
 
