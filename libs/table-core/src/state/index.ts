@@ -1,5 +1,6 @@
 export { decodeChanges, encodeChanges, STATE_FORMAT_VERSION } from './format';
 export * from './keyed-state';
+export { NO_COMPACTION } from './log/compactor';
 export * from './query-state';
 export { STORED_FORM } from './byte-writer';
 export { MemoryBudget } from './spill/memory-budget';

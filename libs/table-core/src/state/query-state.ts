@@ -2,6 +2,7 @@ import { InternalError } from '../errors';
 import type { StateBlock } from '../ports';
 import { BlockWriter, readBlock } from './block-codec';
 import type { OperatorState } from './keyed-state';
+import { type CompactionPolicy, Compactor, DEFAULT_COMPACTION } from './log/compactor';
 import { EXPIRY_SUFFIX, OperatorTables, Retention } from './operator-tables';
 import type { MemoryBudget } from './spill/memory-budget';
 import type { StateTable } from './state-table';
@@ -11,50 +12,22 @@ export interface StateDelta {
   readonly dropStateBefore?: number;
 }
 
-export interface CompactionPolicy {
-  /** How far the stored log may exceed twice the live state. */
-  readonly slackBytes: number;
-  /** The least that one epoch rewrites. */
-  readonly stepBytes: number;
-}
-
-const DEFAULT_COMPACTION: CompactionPolicy = { slackBytes: 1 << 20, stepBytes: 1 << 18 };
-/** For deltas that nobody keeps. */
-export const NO_COMPACTION: CompactionPolicy = { slackBytes: Infinity, stepBytes: 0 };
-
-/** What a stored block costs beside its bytes, so that many tiny epochs lead to compaction too. */
-const BLOCK_OVERHEAD_BYTES = 256;
-
-/** Rewriting costs by the cell, so a step over larger cells than this takes more bytes, up to so many times the least. */
-const SMALL_CELL_BYTES = 128;
-const LONGEST_STEP = 8;
-
-interface Compaction {
-  readonly firstEpoch: number;
-  /** Each step queues one live cell for the next commit, and gives its size. */
-  rewrites: Iterator<number>;
-  logBytes: number;
-}
-
-/**
- * All the state of one query, saved as a log of deltas. Compaction writes each live cell again, a few with every
- * epoch so that no commit waits for it; once all are written, the log before its start can go.
- */
+/** All the state of one query, saved as a log of deltas. */
 export class QueryState {
   private readonly tables = new Map<string, StateTable>();
   private readonly owners = new Map<StateTable, string>();
   private readonly writer = new BlockWriter();
   private readonly afterRestore: (() => void)[] = [];
-  private logBytes = 0;
-  private isCompactionWanted = false;
-  private compaction: Compaction | undefined;
+  private readonly compactor: Compactor;
 
   constructor(
     readonly tracked: boolean,
-    private readonly policy: CompactionPolicy = DEFAULT_COMPACTION,
+    policy: CompactionPolicy = DEFAULT_COMPACTION,
     /** Needs `tracked`. State then moves to disk in `restore` and `takeDelta`, when no operator may hold any of it. */
     private readonly budget?: MemoryBudget,
-  ) {}
+  ) {
+    this.compactor = new Compactor(this.tables, policy);
+  }
 
   /** Nothing expires unless the caller gives a `retention`, and sweeps it. */
   of(operatorId: string, retention = new Retention(() => 0)): OperatorState {
@@ -65,6 +38,7 @@ export class QueryState {
         const fullName = `${operatorId}/${name}`;
         if (this.tables.has(fullName)) throw new InternalError(`state "${fullName}" is declared twice`);
         this.tables.set(fullName, table);
+        table.writeDeletion = (cell) => this.writer.write(fullName, cell);
         this.budget?.add(table);
         this.owners.set(table, operatorId);
       },
@@ -81,12 +55,12 @@ export class QueryState {
 
   /** However small the log is. */
   compactSoon(): void {
-    this.isCompactionWanted = true;
+    this.compactor.isWanted = true;
   }
 
   /** Whether the log has more to shed, so that epochs should go on with no input. */
   get owesCompaction(): boolean {
-    return this.compaction !== undefined || this.isLogWasteful();
+    return this.compactor.hasWork;
   }
 
   /** Whether the epoch should end, so that state can move to disk. */
@@ -134,7 +108,7 @@ export class QueryState {
 
   /** Cells of a table that no operator declared are passed over, and go with the next compaction. */
   restore(block: StateBlock): void {
-    this.logBytes += block.length + BLOCK_OVERHEAD_BYTES;
+    this.compactor.appended([block]);
     readBlock(
       block,
       (name) => {
@@ -159,64 +133,13 @@ export class QueryState {
 
   /** Encodes what changed since the last call. */
   takeDelta(epoch: number): StateDelta {
-    if (this.compaction === undefined && this.isLogWasteful()) {
-      this.isCompactionWanted = false;
-      this.compaction = { firstEpoch: epoch, rewrites: this.rewriteAll(), logBytes: 0 };
-    }
-    const { compaction } = this;
-    const compacted = compaction !== undefined && this.continueCompaction(compaction);
-    const state = this.writeChanges();
-    // A walk cannot follow a table that has spilled under it.
-    if (this.budget?.enforce() && compaction !== undefined) compaction.rewrites = this.rewriteAll();
-    const written = state.reduce((total, block) => total + block.length + BLOCK_OVERHEAD_BYTES, 0);
-    this.logBytes += written;
-    if (compaction === undefined) return { state };
-    compaction.logBytes += written;
-    if (!compacted) return { state };
-    this.logBytes = compaction.logBytes;
-    this.compaction = undefined;
-    return { state, dropStateBefore: compaction.firstEpoch };
-  }
-
-  private isLogWasteful(): boolean {
-    return this.isCompactionWanted || this.logBytes > 2 * this.liveBytes + this.policy.slackBytes;
-  }
-
-  /**
-   * Passes at least twice as many cells as the epoch changed, so it ends however fast state grows. Where they come from
-   * disk and may be far larger than those that changed, twice the bytes will do.
-   */
-  private continueCompaction({ rewrites }: Compaction): boolean {
-    const { stepBytes } = this.policy;
-    const leastBytes = stepBytes * Math.min(LONGEST_STEP, Math.max(1, this.meanCellBytes() / SMALL_CELL_BYTES));
-    let cells = 2 * this.changeCount();
-    const mostBytes = this.budget?.hasSpilled ? 2 * this.budget.changedBytes() : Infinity;
-    for (let bytes = 0; bytes < leastBytes || (cells > 0 && bytes < mostBytes); cells--) {
-      const rewritten = rewrites.next();
-      if (rewritten.done) return true;
-      bytes += rewritten.value;
-    }
-    return false;
-  }
-
-  private meanCellBytes(): number {
-    let cells = 0;
-    for (const table of this.tables.values()) cells += table.footprint.cells;
-    return this.liveBytes / Math.max(1, cells);
-  }
-
-  private *rewriteAll(): Iterator<number> {
-    for (const table of this.tables.values()) {
-      for (const cell of table.cells()) {
-        table.queue(cell);
-        yield cell.savedBytes;
-      }
-    }
-  }
-
-  private writeChanges(): StateBlock[] {
+    const { compactor, budget } = this;
+    compactor.step(epoch, budget?.hasSpilled ? budget.changedBytes() : undefined);
     for (const [name, table] of this.tables) this.writeTable(name, table);
-    return this.writer.take();
+    const state = this.writer.take();
+    if (budget?.enforce()) compactor.restartWalk();
+    const dropStateBefore = compactor.appended(state);
+    return dropStateBefore === undefined ? { state } : { state, dropStateBefore };
   }
 
   private writeTable(name: string, table: StateTable): void {

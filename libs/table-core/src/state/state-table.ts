@@ -47,6 +47,8 @@ export interface KeyWatcher {
 export abstract class StateTable<V = unknown, Entry = unknown> {
   private changed: Cell<V, Entry>[] = [];
   watcher: KeyWatcher | undefined = undefined;
+  /** Set by its owner. Adds a record to the next delta, before those of the queued cells. */
+  writeDeletion: ((cell: Cell) => void) | undefined = undefined;
   readonly footprint = new Footprint();
   /** Its share of the query's `liveBytes`. */
   liveBytes = 0;
@@ -74,9 +76,18 @@ export abstract class StateTable<V = unknown, Entry = unknown> {
     this.changed.push(cell);
   }
 
-  protected markDeleted(cell: Cell<V, Entry>): void {
+  markDeleted(cell: Cell<V, Entry>): void {
     cell.value = undefined;
     this.markChanged(cell);
+  }
+
+  /** As `markDeleted`, but only a record of a few bytes waits for the commit, and not the cell. */
+  markDeletedAtOnce(cell: Cell<V, Entry>): void {
+    if (cell.dirty || this.writeDeletion === undefined) return this.markDeleted(cell);
+    cell.value = undefined;
+    this.writeDeletion(cell);
+    this.account(cell.savedBytes, undefined);
+    this.watcher?.written(cell.key, true);
   }
 
   /** `cell`, or nothing, has taken the place of what was saved in `bytesBefore`, which is 0 for nothing. */

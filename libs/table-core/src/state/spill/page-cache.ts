@@ -22,7 +22,8 @@ export class Page<T = unknown> {
   stored: boolean;
   /** Whether the disk is behind. */
   outdated = false;
-  weighed = true;
+  /** Whether it is among the cache's `unweighed`. */
+  queued = false;
   cached = true;
   older: Page | undefined = undefined;
   newer: Page | undefined = undefined;
@@ -46,6 +47,8 @@ export class PageCache {
   private oldest: Page | undefined;
   private newest: Page | undefined;
   private unweighed: Page[] = [];
+  /** Set once this epoch has begun to shed. `kept` are the pages that were taken from `unweighed` and still count as they were. */
+  private shedding: { readonly kept: Set<Page>; weightLeft: number } | undefined;
   private owners = 0;
 
   /** `slack`: how far past its limit the cache goes before walks stop adding to it. */
@@ -65,28 +68,66 @@ export class PageCache {
 
   changed(page: Page): void {
     page.outdated = true;
-    if (!page.weighed) return;
-    page.weighed = false;
+    if (page.queued) return;
+    page.queued = true;
     this.unweighed.push(page);
   }
 
   /** For a walk that is done with a page. If nothing else has read it, no operator holds it, so it can go in mid-step. */
   release(page: Page): void {
-    if (page.uses === 1 && page.cached && !page.outdated && this.weight > this.limit + this.slack) this.drop(page);
+    if (page.uses === 1 && page.cached && !page.outdated && this.isOverfull) this.drop(page);
+  }
+
+  /**
+   * From when it is overfull until the next `trim`, lets go of pages that have been emptied, a batch at a time. They
+   * hold nothing that an operator could, so this may be done in mid-step. Gives whether that time has come.
+   */
+  shedEmptied(): boolean {
+    if (this.shedding === undefined && !this.isOverfull) return false;
+    const shedding = (this.shedding ??= { kept: new Set(), weightLeft: 0 });
+    if (this.unweighed.length < PAGES_PER_WRITE && this.weight <= shedding.weightLeft + this.slack) return true;
+    this.write((writer) => {
+      for (const page of this.takeUnweighed()) {
+        if (page.content !== undefined) shedding.kept.add(page);
+        else {
+          shedding.kept.delete(page);
+          page.owner.save(page, writer);
+          this.drop(page);
+        }
+      }
+    });
+    shedding.weightLeft = this.weight;
+    return true;
   }
 
   /** Only while no operator holds a reference into state, and no cell waits to be encoded. */
   trim(): void {
-    for (const page of this.unweighed) {
-      this.weight -= page.weight;
-      this.weight += page.weight = page.owner.weigh(page);
-      page.weighed = true;
-    }
-    this.unweighed = [];
+    for (const page of this.takeUnweighed()) this.reweigh(page);
+    for (const page of this.shedding?.kept ?? []) this.reweigh(page);
+    this.shedding = undefined;
     if (this.weight <= this.limit) return;
     const target = this.limit * (1 - EVICTED_SHARE);
-    this.store ??= this.disk.open();
-    while (this.weight > target) this.store.write((writer) => this.evict(target, writer));
+    while (this.weight > target) this.write((writer) => this.evict(target, writer));
+  }
+
+  private get isOverfull(): boolean {
+    return this.weight > this.limit + this.slack;
+  }
+
+  private takeUnweighed(): Page[] {
+    const { unweighed } = this;
+    this.unweighed = [];
+    for (const page of unweighed) page.queued = false;
+    return unweighed;
+  }
+
+  private reweigh(page: Page): void {
+    this.weight -= page.weight;
+    this.weight += page.weight = page.owner.weigh(page);
+  }
+
+  private write(changes: (writer: ScratchWriter) => void): void {
+    (this.store ??= this.disk.open()).write(changes);
   }
 
   private evict(target: number, writer: ScratchWriter): void {

@@ -3,7 +3,7 @@ import type { RunVisitor } from '../keyed-state';
 import { Cell } from '../state-table';
 import type { Page, PageCache } from './page-cache';
 import { Shelf } from './shelf';
-import { readCell, type SpilledTable, type SpillHost, writeCell } from './spilled-table';
+import { readCell, retire, type SpilledTable, type SpillHost, writeCell } from './spilled-table';
 
 /** Its `entry` counts the key's runs from 0. */
 type Run<V> = Cell<V[], Key>;
@@ -16,7 +16,7 @@ export class SpilledLists<V> implements SpilledTable<V[], Key> {
   private readonly older: Shelf<Run<V>>;
 
   constructor(
-    cache: PageCache,
+    private readonly cache: PageCache,
     private readonly host: SpillHost<V[], Key>,
     private readonly longestRun: number,
     private nextSequence: number,
@@ -118,10 +118,7 @@ export class SpilledLists<V> implements SpilledTable<V[], Key> {
   }
 
   private delete(shelf: Shelf<Run<V>>, page: Page<Run<V>>): void {
-    const run = this.replace(shelf, page, undefined);
-    if (run === undefined) return;
-    run.value = undefined;
-    this.host.markChanged(run);
+    retire(this.replace(shelf, page, undefined), this.host, this.cache);
   }
 
   private replace(shelf: Shelf<Run<V>>, page: Page<Run<V>>, run: Run<V> | undefined): Run<V> | undefined {

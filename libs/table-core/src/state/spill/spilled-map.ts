@@ -4,7 +4,7 @@ import { Cell } from '../state-table';
 import type { Page, PageCache } from './page-cache';
 import { PagedTrees } from './paged-trees';
 import { Shelf } from './shelf';
-import { readCell, type SpilledTable, type SpillHost, writeCell } from './spilled-table';
+import { readCell, retire, type SpilledTable, type SpillHost, writeCell } from './spilled-table';
 import type { ItemForm } from './tree-nodes';
 
 const KEYS_PER_LEAF = 64;
@@ -29,7 +29,7 @@ export class SpilledMap<V> implements SpilledTable<V, Key> {
   private readonly times: PagedTrees<number, Key> | undefined;
 
   constructor(
-    cache: PageCache,
+    private readonly cache: PageCache,
     private readonly host: SpillHost<V, Key>,
     keyedByTime: boolean,
     private nextSequence: number,
@@ -66,10 +66,7 @@ export class SpilledMap<V> implements SpilledTable<V, Key> {
   }
 
   delete(key: Key, entry: Key): void {
-    const cell = this.remove(this.pages.page(key, entry));
-    if (cell === undefined) return;
-    cell.value = undefined;
-    this.host.markChanged(cell);
+    retire(this.remove(this.pages.page(key, entry)), this.host, this.cache);
   }
 
   size(key: Key): number {

@@ -3,7 +3,7 @@ import type { Compare } from '../order-tree';
 import { Cell } from '../state-table';
 import type { PageCache } from './page-cache';
 import { PagedTrees } from './paged-trees';
-import { readCell, type SpilledTable, type SpillHost, writeCell } from './spilled-table';
+import { readCell, retire, type SpilledTable, type SpillHost, writeCell } from './spilled-table';
 
 const LEAF_BYTES = 4000;
 const NARROWEST_LEAF = 4;
@@ -14,7 +14,7 @@ export class SpilledSorted<V> implements SpilledTable<V, Row> {
   readonly trees: PagedTrees<Row, Cell<V, Row>>;
 
   constructor(
-    cache: PageCache,
+    private readonly cache: PageCache,
     private readonly host: SpillHost<V, Row>,
     compare: Compare,
   ) {
@@ -36,10 +36,7 @@ export class SpilledSorted<V> implements SpilledTable<V, Row> {
   }
 
   delete(key: Key, sortKey: Row): void {
-    const cell = this.trees.remove(key, sortKey);
-    if (cell === undefined) return;
-    cell.value = undefined;
-    this.host.markChanged(cell);
+    retire(this.trees.remove(key, sortKey), this.host, this.cache);
   }
 
   last(key: Key): Cell<V, Row> | undefined {

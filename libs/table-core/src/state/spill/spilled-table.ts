@@ -11,6 +11,8 @@ const CELLS_PER_TRIM = 4096;
 export interface SpillHost<V, Entry> {
   readonly footprint: Footprint;
   markChanged(cell: Cell<V, Entry>): void;
+  markDeleted(cell: Cell<V, Entry>): void;
+  markDeletedAtOnce(cell: Cell<V, Entry>): void;
 }
 
 export interface SpilledTable<V, Entry> {
@@ -38,6 +40,16 @@ export function fill<V, Entry, Cells, Table extends SpilledTable<V, Entry>>(
     forEachCell(cells, move);
   }
   return table;
+}
+
+/**
+ * For a cell that has been taken from its page. One step may delete more than memory holds, as when a huge key expires,
+ * so once the cache is overfull nothing is kept of what goes. The caller must hold on to no empty page.
+ */
+export function retire<V, Entry>(cell: Cell<V, Entry> | undefined, host: SpillHost<V, Entry>, cache: PageCache): void {
+  if (cell === undefined) return;
+  if (cache.shedEmptied()) host.markDeletedAtOnce(cell);
+  else host.markDeleted(cell);
 }
 
 /** All but the key and the entry, which the page knows. */

@@ -2,7 +2,7 @@ import type { Key } from '../../types';
 import { Cell } from '../state-table';
 import type { PageCache } from './page-cache';
 import { Shelf } from './shelf';
-import { readCell, type SpilledTable, type SpillHost, writeCell } from './spilled-table';
+import { readCell, retire, type SpilledTable, type SpillHost, writeCell } from './spilled-table';
 
 /** Value state with a page for each key. */
 export class SpilledValues<V> implements SpilledTable<V, null> {
@@ -10,7 +10,7 @@ export class SpilledValues<V> implements SpilledTable<V, null> {
   private readonly pages: Shelf<Cell<V, null>>;
 
   constructor(
-    cache: PageCache,
+    private readonly cache: PageCache,
     private readonly host: SpillHost<V, null>,
   ) {
     this.pages = new Shelf<Cell<V, null>>(cache, {
@@ -38,10 +38,7 @@ export class SpilledValues<V> implements SpilledTable<V, null> {
   }
 
   delete(key: Key): void {
-    const cell = this.replace(key, undefined);
-    if (cell === undefined) return;
-    cell.value = undefined;
-    this.host.markChanged(cell);
+    retire(this.replace(key, undefined), this.host, this.cache);
   }
 
   restore(cell: Cell<V, null>): Cell<V, null> | undefined {
