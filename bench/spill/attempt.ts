@@ -5,7 +5,7 @@ import { DEFAULT_LIMITS, serviceStateDisk } from '#query-host';
 import { Catalog, type RunningJob, Session, startJob } from '#table-core';
 import { Feed } from './feed';
 import { WatchedStore } from './watched-store';
-import { KEYS_PER_SECOND_DOCUMENT, QUERIES, type QueryName, Workload } from './workload';
+import { KEYS_PER_PROBE, QUERIES, type QueryName, Workload } from './workload';
 
 export interface Attempt {
   readonly databaseUrl: string;
@@ -18,6 +18,8 @@ export interface Attempt {
   readonly budgetMb: number | undefined;
   readonly heapMb: number;
   readonly recovers: boolean;
+  /** Whether a compaction follows the recovery. */
+  readonly compacts: boolean;
 }
 
 /** Sent when a phase ends. The process is killed after `skewed` or `check`. */
@@ -50,7 +52,7 @@ async function run(attempt: Attempt): Promise<void> {
     store,
     disk: serviceStateDisk(attempt.folder),
     onResult: workload.apply,
-    compactsAtOnce: attempt.recovers,
+    compactsAtOnce: attempt.recovers && attempt.compacts,
   });
   const timed = async (phase: Report['phase'], work: () => Promise<unknown>): Promise<Report> => {
     const began = performance.now();
@@ -72,15 +74,17 @@ async function run(attempt: Attempt): Promise<void> {
   tell(recovery);
   workload.resumeAt(documents.start, events.start);
   events.extendTo(allSkewed);
-  const compaction = await timed('compaction', () => store.untilCompacted(database, queryId));
-  tell({ ...compaction, longestWaitMs: store.longestWaitInCompaction() });
+  if (attempt.compacts) {
+    const compaction = await timed('compaction', () => store.untilCompacted(database, queryId));
+    tell({ ...compaction, longestWaitMs: store.longestWaitInCompaction() });
+  }
 
   store.discardsState = true;
-  const allDocuments = keys + Math.ceil(keys / KEYS_PER_SECOND_DOCUMENT);
+  const probes = Math.ceil(keys / KEYS_PER_PROBE);
   const check = async (): Promise<void> => {
-    await send(events, allSkewed + keys);
-    await send(documents, allDocuments);
-    workload.check(allDocuments, allSkewed + keys);
+    await send(events, allSkewed + probes);
+    await send(documents, keys + probes);
+    workload.check(keys + probes, allSkewed + probes);
   };
   tell(await timed('check', check));
 }

@@ -1,7 +1,8 @@
 import { fork } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import { mkdtempSync } from 'node:fs';
+import { mkdtempSync, statfsSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { PostgresPools } from '#connectors';
 import { DEFAULT_LIMITS, StoredCatalog } from '#query-host';
@@ -17,19 +18,26 @@ const QUICK_STATE_MB = 20;
 const BUDGET_SHARE = 1 / 20;
 /** The runs in memory hold less, since a heap of 7 GB is slow, which would flatter the ratio. */
 const IN_MEMORY_SHARE = 1 / 5;
-const SKEWED_ROWS_PER_MB = 200;
+/** A compaction has Postgres write the state about four times over, so one query stands for both. */
+const COMPACTED_QUERY: QueryName = 'Aggregate';
+/** The old log, the new one and the scratch file, with a margin; and beside them, the write-ahead log. */
+const DISK_PER_STATE_MB = 5;
+const WAL_MB = 2048;
 const SAMPLE_MS = 20;
 
 type Phases = Partial<Record<Report['phase'], Report & { readonly peakMb: number }>>;
 type Case = Pick<Attempt, 'query' | 'skewedRows' | 'budgetMb'> & { readonly stateMb: number };
 
 /** Runs a process with an empty scratch folder, and kills it when its last phase has ended. */
-async function runAttempt(servers: LocalServers, attempt: Omit<Attempt, 'folder' | 'databaseUrl'>): Promise<Phases> {
+async function runAttempt(
+  servers: LocalServers,
+  attempt: Omit<Attempt, 'folder' | 'databaseUrl'>,
+  phases: Phases,
+): Promise<void> {
   const { databaseUrl } = servers;
   const folder = mkdtempSync(join(servers.folder, 'state-'));
   const child = fork(join(__dirname, 'attempt.js'), [JSON.stringify({ ...attempt, databaseUrl, folder })]);
   const lastPhase = attempt.recovers ? 'check' : 'skewed';
-  const phases: Phases = {};
   let peakMb = 0;
   let cpuBefore = 0;
   const sample = (): number => (peakMb = Math.max(peakMb, ownMemoryOf(Number(child.pid))));
@@ -44,10 +52,10 @@ async function runAttempt(servers: LocalServers, attempt: Omit<Attempt, 'folder'
   });
   await once(child, 'exit').finally(() => clearInterval(sampling));
   if (!phases[lastPhase]) throw new Error(`the process of the ${attempt.query.toLowerCase()} failed`);
-  return phases;
 }
 
-async function measure(servers: LocalServers, { stateMb, ...rest }: Case): Promise<Phases> {
+/** Adds each phase to `phases` as it ends, so that a failure loses none before it. */
+async function measure(servers: LocalServers, { stateMb, ...rest }: Case, phases: Phases): Promise<void> {
   console.error(`${rest.query}, ${figure(stateMb)} MB, budget ${rest.budgetMb ?? 'none'}`);
   const queryId = randomUUID();
   await servers.postgres.query(`
@@ -57,19 +65,24 @@ async function measure(servers: LocalServers, { stateMb, ...rest }: Case): Promi
     INSERT INTO tidetable.checkpoints (query_id) VALUES ('${queryId}')`);
   const spills = (rest.budgetMb ?? Infinity) < stateMb;
   const heapMb = DEFAULT_LIMITS.workerMemoryMb + (spills ? 0 : Math.ceil(2 * stateMb));
-  const attempt = { ...rest, queryId, heapMb, keys: Math.ceil((stateMb * MB) / TEXT_BYTES) };
-  const first = await runAttempt(servers, { ...attempt, recovers: false });
-  return spills ? { ...first, ...(await runAttempt(servers, { ...attempt, recovers: true })) } : first;
+  const keys = Math.ceil((stateMb * MB) / TEXT_BYTES);
+  const attempt = { ...rest, queryId, heapMb, keys, compacts: rest.query === COMPACTED_QUERY };
+  await runAttempt(servers, { ...attempt, recovers: false }, phases);
+  if (!spills) return;
+  await runAttempt(servers, { ...attempt, recovers: true }, phases);
+  // Nothing is ever deleted, so this covers the keys that no probe reads.
+  const [before, after] = [Number(phases.skewed?.stateBytes), Number(phases.recovery?.stateBytes)];
+  if (!(after >= before)) throw new Error(`only ${after} of ${before} bytes of state were recovered`);
 }
 
 /** For one query: a little state with no budget, the same with a budget that it fits, and much with a small budget. */
-function casesOf(query: QueryName, stateMb: number): Case[] {
-  const shared = { query, skewedRows: stateMb * SKEWED_ROWS_PER_MB };
+function casesOf(query: QueryName, stateMb: number, budgetMb: number): Case[] {
+  const shared = { query, skewedRows: stateMb * QUERIES[query].skewedRowsPerMb };
   const smallMb = stateMb * IN_MEMORY_SHARE;
   return [
     { ...shared, stateMb: smallMb, budgetMb: undefined },
     { ...shared, stateMb: smallMb, budgetMb: 3 * smallMb },
-    { ...shared, stateMb, budgetMb: stateMb * BUDGET_SHARE },
+    { ...shared, stateMb, budgetMb },
   ];
 }
 
@@ -91,9 +104,10 @@ function printTables(results: readonly (Case & Phases)[]): void {
   printTable('State larger than memory', ['Query', '`state.memory`', 'State, MB', 'File, MB', ...speedColumns], speeds);
 
   const recoveries = results.flatMap(({ query, filling, skewed, recovery, compaction, check }) => {
-    if (!filling || !skewed || !recovery || !compaction || !check) return [];
-    const peaks = [Math.max(filling.peakMb, skewed.peakMb), recovery.peakMb, Math.max(compaction.peakMb, check.peakMb)];
-    const times = [cell(recovery.seconds, 1), cell(compaction.seconds, 1), cell(compaction.longestWaitMs)];
+    if (!filling || !skewed || !recovery) return [];
+    const peakAfter = check && Math.max(compaction?.peakMb ?? 0, check.peakMb);
+    const peaks = [Math.max(filling.peakMb, skewed.peakMb), recovery.peakMb, peakAfter];
+    const times = [cell(recovery.seconds, 1), cell(compaction?.seconds, 1), cell(compaction?.longestWaitMs)];
     return [[query, ...peaks.map((mb) => cell(mb)), ...times]];
   });
   const peakColumns = ['Peak `RssAnon` until the kill, MB', 'In recovery, MB', 'After it, MB'];
@@ -101,24 +115,39 @@ function printTables(results: readonly (Case & Phases)[]): void {
   printTable('Memory, recovery and compaction', ['Query', ...peakColumns, ...timeColumns], recoveries);
 }
 
+function checkRoom(stateMb: number): void {
+  const { bavail, bsize } = statfsSync(tmpdir());
+  const neededMb = stateMb * DISK_PER_STATE_MB + WAL_MB;
+  if (bavail * bsize < neededMb * MB) throw new Error(`this needs ${figure(neededMb)} MB free in ${tmpdir()}`);
+}
+
 /**
  * An aggregate and a join with twenty times more state than `state.memory`, committed to Postgres, killed, recovered and
- * compacted. SPILL_STATE_MB sets another size, and SPILL_QUERY picks one query's large case alone.
+ * compacted. SPILL_STATE_MB and SPILL_BUDGET_MB set other sizes, and SPILL_QUERY picks one query's large case alone.
  */
 export async function run({ quick }: BenchOptions): Promise<void> {
-  const { SPILL_STATE_MB, SPILL_QUERY } = process.env;
+  const { SPILL_STATE_MB, SPILL_BUDGET_MB, SPILL_QUERY } = process.env;
   const stateMb = Number(SPILL_STATE_MB ?? (quick ? QUICK_STATE_MB : FULL_STATE_MB));
-  const cases = (Object.keys(QUERIES) as QueryName[])
-    .flatMap((query) => casesOf(query, stateMb))
+  const budgetMb = Number(SPILL_BUDGET_MB ?? stateMb * BUDGET_SHARE);
+  const results: (Case & Phases)[] = (Object.keys(QUERIES) as QueryName[])
+    .flatMap((query) => casesOf(query, stateMb, budgetMb))
     .filter((each) => SPILL_QUERY === undefined || (each.query === SPILL_QUERY && each.stateMb === stateMb));
+  checkRoom(stateMb);
   const servers = await startLocalServers();
   try {
     const pools = new PostgresPools(servers.databaseUrl);
     await (await StoredCatalog.open(pools.own())).close();
     await pools.close();
-    const results = [];
-    for (const each of cases) results.push({ ...each, ...(await measure(servers, each)) });
+    const failures: unknown[] = [];
+    // The small cases go first, while the disk is not yet busy with what a large one wrote.
+    for (const each of results.toSorted((a, b) => a.stateMb - b.stateMb)) {
+      const { query, stateMb, skewedRows, budgetMb } = each;
+      await measure(servers, { query, stateMb, skewedRows, budgetMb }, each).catch((error: unknown) =>
+        failures.push(error),
+      );
+    }
     printTables(results);
+    if (failures.length > 0) throw new AggregateError(failures, 'a case failed, so the tables are incomplete');
   } finally {
     await servers.remove();
   }

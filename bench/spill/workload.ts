@@ -1,8 +1,8 @@
 import { type Changes, isRetraction, kindAt, type Row } from '#table-core';
 
-export const TEXT_BYTES = Number(process.env.SPILL_TEXT_BYTES ?? 2000);
-/** After the recovery, one key in this many gets a second document, which meets all the events that are stored for it. */
-export const KEYS_PER_SECOND_DOCUMENT = 16;
+export const TEXT_BYTES = Number(process.env.SPILL_TEXT_BYTES ?? 4000);
+/** After the recovery, one key in this many gets an event, and a second document that meets all the events stored for it. */
+export const KEYS_PER_PROBE = 16;
 const TEXTS = 65_521;
 /** A prime, which spreads the hot keys over all the others. */
 const STRIDE = 1_000_003;
@@ -14,6 +14,8 @@ interface Query {
   /** The sum of that number over a key's rows of the result. */
   total(documents: number, events: number): number;
   readonly hasRowPerKey: boolean;
+  /** For each megabyte of state. Few enough that no run in memory is slowed by a compaction, which would flatter the ratio. */
+  readonly skewedRowsPerMb: number;
 }
 
 export const QUERIES = {
@@ -21,11 +23,13 @@ export const QUERIES = {
     sql: 'SELECT k, COUNT(*), MAX(body) FROM (SELECT * FROM documents UNION ALL SELECT * FROM events) GROUP BY k',
     total: (documents, events) => documents + events,
     hasRowPerKey: true,
+    skewedRowsPerMb: 60,
   },
   Join: {
     sql: 'SELECT e.k, 1, d.body FROM events e JOIN documents d ON e.k = d.k',
     total: (documents, events) => documents * events,
     hasRowPerKey: false,
+    skewedRowsPerMb: 200,
   },
 } satisfies Record<string, Query>;
 
@@ -85,12 +89,12 @@ export class Workload {
   }
 
   private documentKey(index: number): number {
-    return index < this.keys ? index : (index - this.keys) * KEYS_PER_SECOND_DOCUMENT;
+    return index < this.keys ? index : (index - this.keys) * KEYS_PER_PROBE;
   }
 
-  /** First by Zipf's law with exponent 1, where the key of rank r comes up in proportion to 1 / r. Then each key in turn. */
+  /** First by Zipf's law with exponent 1, where the key of rank r comes up in proportion to 1 / r. Then the probes. */
   private eventKey(index: number): number {
-    if (index >= this.skewedEvents) return index - this.skewedEvents;
+    if (index >= this.skewedEvents) return (index - this.skewedEvents) * KEYS_PER_PROBE;
     return (Math.floor(this.keys ** ((index * GOLDEN_RATIO) % 1)) * STRIDE) % this.keys;
   }
 }
