@@ -1,4 +1,4 @@
-import { notNull, required, Types } from '#table-core';
+import { notNull, required, StatementError, Types } from '#table-core';
 import type { Connector, ExternalTable, Options, Row, SourceReader, StoredColumn } from '#table-core';
 
 const MOST_BYTES = 1 << 22;
@@ -55,11 +55,21 @@ function sampleRaw(
   return takeRows(open, count, listens ? LISTEN_MS : READ_MS);
 }
 
+/** The source's own hint is for a table, which makes the stream that it names. */
+function withPreviewHint(error: unknown): unknown {
+  if (!(error instanceof StatementError) || error.code !== 'no-stream') return error;
+  const hint = `a preview makes no stream: name one that captures the subject, or listen for ${LISTEN_MS / 1000} s with 'jetstream' = 'false'`;
+  return new StatementError(error.message, { code: error.code, hint });
+}
+
 export async function sampleMessages(connector: Connector, options: Options, count: number): Promise<Uint8Array[]> {
   const columns: StoredColumn[] = [{ name: 'body', type: Types.BYTES }];
   const isKeyed = connector.names.includes('nats-kv');
   if (isKeyed) columns.push({ name: 'key', type: notNull(Types.STRING) });
-  const { rows } = await sampleRaw(connector, { columns, primaryKey: isKeyed ? [1] : [], options }, count);
+  const table = { columns, primaryKey: isKeyed ? [1] : [], options };
+  const { rows } = await sampleRaw(connector, table, count).catch((error: unknown) => {
+    throw isKeyed ? error : withPreviewHint(error);
+  });
   return rows.map(([body]) => body as Uint8Array);
 }
 

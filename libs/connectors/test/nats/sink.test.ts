@@ -16,6 +16,16 @@ test('a subject that no stream captures, or that has a wildcard, is refused at t
   await expect((await (await stream()).table()).writer()).rejects.toThrow(/wildcard/);
 });
 
+test('a preview of a subject that no stream captures does not offer to make one', async () => {
+  const connectors = createConnectors({ natsUrl: sharedServers().natsUrl, files: 'none' });
+  await expect(
+    previewTable(connectors, { connector: 'nats', options: { subject: uniqueName() } }),
+  ).rejects.toMatchObject({
+    code: 'no-stream',
+    hint: expect.stringMatching(/^a preview makes no stream.*'jetstream' = 'false'$/),
+  });
+});
+
 test.each(['limits', 'workqueue'])(
   'epochs that come again after the duplicate window are stored once (%s)',
   async (retention) => {
