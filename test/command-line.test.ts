@@ -49,7 +49,7 @@ SELECT * FROM v; SELECT nope FROM v; SELECT 1`;
       tidetable('sql', '--url', `127.0.0.1:${await freePort()}`, '-e', 'SELECT 1'),
     ]);
     expect(refused).toMatchObject({ code: 1, stderr: expect.stringContaining('TIDETABLE_TOKEN') });
-    expect(away).toMatchObject({ code: 3, stderr: expect.stringContaining('cannot reach the service') });
+    expect(away).toMatchObject({ code: 3, stderr: expect.stringMatching(/cannot reach the service.*npm start/s) });
   });
 });
 

@@ -52,7 +52,8 @@ const HINT_OF_CODE = new Map([
 
 /** The service's own hint may speak of headers, bodies and routes. */
 export function hintOf({ name, code = '', hint }: Failure): string | undefined {
-  if (name === 'ConnectionError') return 'start it with "tidetable serve", or name another with --url';
+  if (name === 'ConnectionError')
+    return 'start it with "tidetable serve" ("npm start" in a clone), or name another with --url';
   return HINT_OF_CODE.get(code) ?? hint?.replace('force=true', '--force');
 }
 
