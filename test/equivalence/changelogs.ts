@@ -5,7 +5,7 @@ import type { Random } from './random';
 export const TABLES = ['appends', 'retracts', 'upserts'] as const;
 export type Table = (typeof TABLES)[number];
 
-export type TestRow = readonly [k: number | null, v: number | null, s: string | null];
+type TestRow = readonly [k: number | null, v: number | null, s: string | null];
 export type Change = readonly [ChangeKind, TestRow];
 
 export interface Step {

@@ -3,7 +3,7 @@ import { join, resolve } from 'node:path';
 
 export const ROOT = resolve(import.meta.dirname, '../..');
 
-export interface Block {
+interface Block {
   readonly language: string;
   readonly code: string;
   /** The `text` block right after it, which is what it prints. */

@@ -116,7 +116,7 @@ const TABLE: readonly (readonly [string, number, Fault['inject']])[] = [
   ['restart NATS', 5, (rig) => rig.restart('nats')],
 ];
 
-export const FAULTS: readonly Fault[] = TABLE.map(([name, weight, inject]) => ({ name, weight, inject }));
+const FAULTS: readonly Fault[] = TABLE.map(([name, weight, inject]) => ({ name, weight, inject }));
 
 /** Each kind once, as far as `count` goes, and the rest by weight, in a random order. */
 export function schedule(count: number, random: Random): Fault[] {

@@ -7,7 +7,7 @@ const [STEP_MS, DELAY_MS, WINDOW_MS, REACH_MS] = [100, 1000, 5000, 2000];
 /** Before the names of the tables that the parallel twin of a query writes. */
 const SPLIT = 'split_';
 
-export interface Transfer {
+interface Transfer {
   readonly seq: number;
   readonly payer: number;
   readonly payee: number;
@@ -144,7 +144,7 @@ function addTo(sums: number[], terms: number[]): void {
   terms.forEach((term, at) => (sums[at] += term));
 }
 
-export type View = 'paid' | 'balances' | 'regions' | 'windows' | 'chains' | 'ledger';
+type View = 'paid' | 'balances' | 'regions' | 'windows' | 'chains' | 'ledger';
 
 /** Tables that one transaction writes. The first tells how long the prefix is. Long tables are read as sums. */
 export interface SinkGroup {

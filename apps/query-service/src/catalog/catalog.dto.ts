@@ -3,7 +3,7 @@ import type { TableRole } from '#query-host';
 import { ResultColumnDto } from '../statements/statements.dto';
 import { TableDto } from '../tables/tables.dto';
 
-export class RelationDto {
+class RelationDto {
   @ApiProperty() name!: string;
   @ApiProperty({ enum: ['source', 'sink'], isArray: true }) roles!: readonly TableRole[];
   @ApiProperty({ type: [ResultColumnDto], description: 'As a query sees them' }) columns!: readonly ResultColumnDto[];
@@ -13,7 +13,7 @@ export class RelationDto {
   @ApiPropertyOptional({ description: 'The continuous query of a materialized table' }) materializedBy?: string;
 }
 
-export class FunctionDto {
+class FunctionDto {
   @ApiProperty() name!: string;
   @ApiPropertyOptional() signature?: string;
   @ApiPropertyOptional() description?: string;
@@ -24,7 +24,7 @@ export class CatalogDto {
   @ApiProperty({ type: [FunctionDto] }) functions!: readonly FunctionDto[];
 }
 
-export class PostgresTableDto {
+class PostgresTableDto {
   @ApiProperty() schema!: string;
   @ApiProperty() name!: string;
   @ApiProperty() isView!: boolean;

@@ -26,7 +26,7 @@ export class DeadLetterRangeDto {
   through?: string;
 }
 
-export class DeadLetterDto {
+class DeadLetterDto {
   @ApiProperty() id!: string;
   @ApiProperty() epoch!: number;
   @ApiProperty({ format: 'date-time' }) createdAt!: string;

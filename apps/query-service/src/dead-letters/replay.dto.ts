@@ -29,7 +29,7 @@ export class ReplayDto extends SyncDto {
   letters?: ChosenLetterDto[];
 }
 
-export class KeptLetterDto {
+class KeptLetterDto {
   @ApiProperty() id!: string;
   @ApiProperty({ enum: ['failed', 'refused', 'pending'] }) outcome!: string;
   @ApiProperty() cause!: string;

@@ -5,7 +5,7 @@ import { natsServer } from './nats-server';
 import { postgresServer } from './postgres-server';
 import { ensureServer } from './server-process';
 
-export interface EmbeddedRequest {
+interface EmbeddedRequest {
   readonly dataDir: string;
   readonly postgres: boolean;
   readonly nats: boolean;

@@ -39,7 +39,7 @@ export interface ServerKind {
   answers(address: Address): Promise<boolean>;
 }
 
-export interface RunningServer {
+interface RunningServer {
   readonly url: string;
   stop(): Promise<void>;
 }

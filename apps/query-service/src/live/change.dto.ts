@@ -28,7 +28,7 @@ export class PutQueryDto extends ChangeRequestDto {
   rebuild: boolean = false;
 }
 
-export class StartPositionDto {
+class StartPositionDto {
   @IsString() @ApiProperty() table!: string;
   @IsIn(START_MODES) @ApiProperty({ enum: START_MODES }) mode!: (typeof START_MODES)[number];
   @IsOptional() @IsInt() @ApiPropertyOptional() sequence?: number;
@@ -46,7 +46,7 @@ export class RestartDto extends ChangeRequestDto {
   keepState: boolean = false;
 }
 
-export class ChangeDto {
+class ChangeDto {
   @ApiProperty({ enum: CHANGE_ACTIONS }) action!: string;
   @ApiProperty({ type: [String], description: 'Why the state does not fit' }) reasons!: readonly string[];
   @ApiProperty({ type: [String], description: 'Operators whose state is kept' }) kept!: readonly string[];

@@ -17,7 +17,7 @@ export class PipelineDto extends ChangeRequestDto {
   prune: boolean = false;
 }
 
-export class PipelineStepDto {
+class PipelineStepDto {
   @ApiProperty({ enum: PIPELINE_OBJECTS }) object!: string;
   @ApiProperty() name!: string;
   @ApiProperty({ enum: PIPELINE_ACTIONS }) action!: string;

@@ -40,21 +40,21 @@ export class SyncDto {
   timeoutMs: number = 30_000;
 }
 
-export class QueryErrorDto {
+class QueryErrorDto {
   @ApiProperty() code!: string;
   @ApiProperty() message!: string;
   @ApiPropertyOptional() hint?: string;
   @ApiPropertyOptional() position?: PositionDto;
 }
 
-export class LookupCacheDto {
+class LookupCacheDto {
   @ApiProperty() table!: string;
   @ApiProperty({ description: 'Rows that the cache answered for' }) hits!: number;
   @ApiProperty({ description: 'Keys that the table itself was asked for' }) misses!: number;
   @ApiProperty({ type: Number, nullable: true }) hitRate!: number | null;
 }
 
-export class QueryMetricsDto {
+class QueryMetricsDto {
   @ApiProperty() rowsIn!: number;
   @ApiProperty() rowsOut!: number;
   @ApiProperty({ description: 'Messages that the sources hold beyond what was read' }) lag!: number;
@@ -80,7 +80,7 @@ export class QueryMetricsDto {
   operators?: object;
 }
 
-export class RebuildDto {
+class RebuildDto {
   @ApiProperty({ description: "The query's id from the swap on" }) id!: string;
   @ApiProperty() sql!: string;
   @ApiProperty({ type: 'object', additionalProperties: { type: 'string' } }) settings!: Record<string, string>;

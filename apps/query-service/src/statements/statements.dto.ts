@@ -27,7 +27,7 @@ export class ResultColumnDto {
   @ApiProperty({ example: 'BIGINT' }) type!: string;
 }
 
-export class StatementResultDto {
+class StatementResultDto {
   @ApiProperty({ enum: ['ok', 'rows', 'query'] }) kind!: string;
   @ApiPropertyOptional({ type: [ResultColumnDto] }) columns?: ResultColumnDto[];
   @ApiPropertyOptional({ type: 'array', items: { type: 'array', items: {} } }) rows?: unknown[][];

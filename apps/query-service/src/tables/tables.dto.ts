@@ -28,7 +28,7 @@ export class ColumnDto {
   virtual?: boolean;
 }
 
-export class WatermarkDto {
+class WatermarkDto {
   @IsString() @ApiProperty() column!: string;
   @IsString() @ApiProperty({ example: "ts - INTERVAL '5' SECOND" }) expression!: string;
 }

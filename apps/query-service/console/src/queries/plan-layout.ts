@@ -10,7 +10,7 @@ interface Point {
   readonly y: number;
 }
 
-export interface PlanLayout {
+interface PlanLayout {
   readonly width: number;
   readonly height: number;
   /** The top left corner of each node, in the plan's order. */

@@ -2,7 +2,7 @@ import { useEffect } from 'preact/hooks';
 import { api, type Catalog, type Problem, problemOf } from './api';
 import { Store, useStore } from './store';
 
-export interface CatalogFeed {
+interface CatalogFeed {
   readonly catalog?: Catalog;
   readonly problem?: Problem;
 }

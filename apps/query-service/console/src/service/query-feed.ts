@@ -23,7 +23,7 @@ export interface WatchedQuery extends Query {
   readonly history: readonly Sample[];
 }
 
-export interface QueryFeed {
+interface QueryFeed {
   /** The last good answer. It stays through a `problem`. */
   readonly queries?: readonly WatchedQuery[];
   readonly problem?: Problem;
