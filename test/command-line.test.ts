@@ -124,7 +124,7 @@ CREATE MATERIALIZED TABLE totals AS SELECT country, ${total}(amount) AS total FR
       tidetable('queries', 'describe', 'totals'),
     ]);
     expect(JSON.parse(listed.stdout)).toMatchObject([{ name: 'totals', status: 'paused' }]);
-    expect(described.stdout).toMatch(/status +paused[^]*MAX\(amount\)/);
+    expect(described.stdout).toMatch(/status +paused[^]*lag +unknown[^]*MAX\(amount\)/);
     expect((await tidetable('queries', 'resume', 'totals')).stdout).toBe('totals is running\n');
 
     const tail = startCommand(['queries', 'tail', 'totals', '-o', 'csv'], { env });

@@ -237,11 +237,13 @@ test('a query is paused, resumed and edited', async () => {
   await tab.press('Pause');
   await tab.sees('Paused');
   expect(await statusOf(HOSTILE)).toBe('paused');
+  await tab.sees('– unread');
   await tab.press('Resume');
   await tab.sees('Running');
 
   const filtered = 'INSERT INTO totals SELECT country, SUM(amount) FROM orders WHERE amount > 0 GROUP BY country';
   await tab.follow('Edit');
+  await tab.sees('Edit the query');
   await tab.write(filtered);
   await tab.press('Review the change');
   await tab.press('Apply, keeping the state');
@@ -357,7 +359,9 @@ test('the list is filtered, and a query and a table are deleted only when confir
 test('the read-only token looks, and is offered nothing that it cannot do', async () => {
   const offered = async () => {
     const texts = await tab.page.locator('main :is(button, a)').allTextContents();
-    return texts.filter((text) => /^(New|Add|Drop|Pause|Resume|Edit|Restart|Delete|Replay|Try)\b/.test(text));
+    return texts.filter((text) =>
+      /^(New|Add|Drop|Pause|Resume|Edit|Restart|Delete|Replay|Try)\b(?! the query)/.test(text),
+    );
   };
   await publish('not JSON');
   await tab.sees('Show its rows');

@@ -44,6 +44,11 @@ describe('tidetable sql with no service', () => {
     });
   });
 
+  test('leaves a line between two tables', async () => {
+    const { stdout } = await sql('-e', "SET 'pipeline.name' = 'x'; SELECT 1 AS a", '-e', 'SELECT 2 AS b');
+    expect(stdout).toBe('a\n-\n1\n\nb\n-\n2\n');
+  });
+
   test('says that a missing table may be on a service', async () => {
     expect(await sql('-e', 'TABLE orders')).toMatchObject({
       code: 1,

@@ -57,7 +57,8 @@ class LookupCacheDto {
 class QueryMetricsDto {
   @ApiProperty() rowsIn!: number;
   @ApiProperty() rowsOut!: number;
-  @ApiProperty({ description: 'Messages that the sources hold beyond what was read' }) lag!: number;
+  @ApiProperty({ description: 'Messages that the sources hold beyond what was read. Measured only while it runs' })
+  lag!: number;
   @ApiProperty() lateRows!: number;
   @ApiProperty({ description: 'Deleted ones included' }) deadLetters!: number;
   @ApiProperty() stateBytes!: number;

@@ -86,7 +86,7 @@ function plotOptions(
       y: { range: (_, _least, most) => [0, Math.max(2, most * 1.15)] },
     },
     axes: [
-      { ...axis, size: 22, gap: 6, space: 90, grid: { show: false }, values: (_, times) => times.map(clock) },
+      { ...axis, size: 24, gap: 9, space: 90, grid: { show: false }, values: (_, times) => times.map(clock) },
       {
         ...axis,
         size: 52,

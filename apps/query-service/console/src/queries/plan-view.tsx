@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import { bytes, count } from '../../../src/display/amounts';
+import { knownLag } from '../../../src/display/lag';
 import { api, type OperatorMetrics, type PlanNode, type Query } from '../service/api';
 import { useLoaded } from '../service/requests';
 import { Facts } from '../ui/controls';
@@ -49,7 +50,7 @@ export function PlanView({ query }: { query: Query }): JSX.Element {
           ))}
         </svg>
       </div>
-      <OperatorDetails node={chosen} metrics={metrics.operators?.[chosen.id]} />
+      <OperatorDetails node={chosen} metrics={metrics.operators?.[chosen.id]} knowsLag={knownLag(query) !== null} />
     </div>
   );
 }
@@ -92,7 +93,7 @@ function describeKey(key: readonly string[]): string {
   return key.length === 0 ? 'At most one row.' : `Unique by ${key.join(', ')}.`;
 }
 
-function OperatorDetails({ node, metrics }: OperatorProps): JSX.Element {
+function OperatorDetails({ node, metrics, knowsLag }: OperatorProps & { knowsLag: boolean }): JSX.Element {
   const figure = (value: number | undefined, format = count): string | undefined =>
     typeof value === 'number' ? format(value) : undefined;
   const { cacheHits, cacheMisses = 0 } = metrics ?? {};
@@ -114,7 +115,7 @@ function OperatorDetails({ node, metrics }: OperatorProps): JSX.Element {
             ['Rows in', figure(metrics?.rowsIn)],
             ['Rows out', figure(metrics?.rowsOut)],
             ['State', figure(metrics?.stateBytes, bytes)],
-            ['Lag', figure(metrics?.lag)],
+            ['Lag', figure(knowsLag ? metrics?.lag : undefined)],
             ['Watermark', figure(metrics?.watermark, instant)],
             ['Late rows', figure(metrics?.lateRows || undefined)],
             ['Dead letters', figure(metrics?.deadLetters || undefined)],

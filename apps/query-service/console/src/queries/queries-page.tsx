@@ -1,6 +1,7 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
 import { bytes, count } from '../../../src/display/amounts';
+import { lagText } from '../../../src/display/lag';
 import { mayChange } from '../service/api';
 import { queryFeed, type Sample, type WatchedQuery } from '../service/query-feed';
 import { useStore } from '../service/store';
@@ -65,7 +66,7 @@ function QueryTable({ queries }: { queries: readonly WatchedQuery[] }): JSX.Elem
                 <Sparkline history={history} />
                 <span class="rate">{rate(history.at(-1)?.rateIn)}</span>
               </td>
-              <td class="number">{count(metrics.lag)}</td>
+              <td class="number">{lagText(history.at(-1)?.lag)}</td>
               <td class="number">{count(metrics.rowsIn)}</td>
               <td class="number">{count(metrics.rowsOut)}</td>
               <td class="number">{bytes(metrics.stateBytes)}</td>

@@ -1,18 +1,15 @@
 import type { JSX } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import { count } from '../../../src/display/amounts';
-import { SqlText } from '../editor/sql-editor';
 import { api, mayChange, type Query } from '../service/api';
 import { queryFeed, refreshQueries, type WatchedQuery } from '../service/query-feed';
 import { type Action, useAction } from '../service/requests';
 import { useStore } from '../service/store';
 import { go, href } from '../shell/routes';
-import { Facts } from '../ui/controls';
 import { ConfirmButton } from '../ui/dialog';
 import { Empty, IfMayChange, Pending, ProblemNote } from '../ui/feedback';
-import { instant } from '../ui/format';
 import { PageHead } from '../ui/page-head';
 import { DeadLetters } from './dead-letters';
+import { DefinitionView } from './definition-view';
 import { EditQuery } from './edit-query';
 import { OutputView } from './output-view';
 import { PlanView } from './plan-view';
@@ -61,7 +58,7 @@ function FoundQuery({ query, tab }: { query: WatchedQuery; tab: string }): JSX.E
       <ProblemNote problem={action.problem} />
       <Troubles query={query} />
       {tab === 'edit' || tab === 'restart' ? (
-        <IfMayChange>{tab === 'edit' ? <EditQuery query={query} /> : <RestartQuery query={query} />}</IfMayChange>
+        <Change query={query} kind={tab} />
       ) : (
         <Overview query={query} tab={TABS.some(([each]) => each === tab) ? tab : 'plan'} />
       )}
@@ -100,6 +97,20 @@ function Actions({ query: { name, status }, action }: { query: Query; action: Ac
   );
 }
 
+function Change({ query, kind }: { query: Query; kind: 'edit' | 'restart' }): JSX.Element {
+  return (
+    <div class="stack">
+      <nav class="tabs ruled" aria-label="Views of the query">
+        <a href={href('queries', query.name)}>Overview</a>
+        <a href={href('queries', query.name, kind)} aria-current="page">
+          {kind === 'edit' ? 'Edit the query' : 'Restart the query'}
+        </a>
+      </nav>
+      <IfMayChange>{kind === 'edit' ? <EditQuery query={query} /> : <RestartQuery query={query} />}</IfMayChange>
+    </div>
+  );
+}
+
 function Overview({ query, tab }: { query: WatchedQuery; tab: string }): JSX.Element {
   return (
     <>
@@ -115,27 +126,8 @@ function Overview({ query, tab }: { query: WatchedQuery; tab: string }): JSX.Ele
         {tab === 'plan' && <PlanView query={query} />}
         {tab === 'output' && <OutputView name={query.name} />}
         {tab === 'dead-letters' && <DeadLetters query={query} />}
-        {tab === 'definition' && <Definition query={query} />}
+        {tab === 'definition' && <DefinitionView query={query} />}
       </div>
     </>
-  );
-}
-
-function Definition({ query: { sql, settings, createdAt, owners, id, metrics } }: { query: Query }): JSX.Element {
-  return (
-    <div class="card">
-      <SqlText text={sql} />
-      <div class="toolbar">
-        <Facts
-          facts={[
-            ...Object.entries(settings),
-            ['Created', `${instant(createdAt)} UTC`],
-            ['Runs on', owners.join(', ')],
-            ['Restarts', metrics.restarts ? count(metrics.restarts) : undefined],
-            ['Id', id],
-          ]}
-        />
-      </div>
-    </div>
   );
 }

@@ -1,3 +1,4 @@
+import { knownLag } from '../../../src/display/lag';
 import { api, type Problem, problemOf, type Query } from './api';
 import { Store } from './store';
 
@@ -14,7 +15,7 @@ export interface Sample {
   /** Rows a second. The first sample has none. */
   readonly rateIn: number | null;
   readonly rateOut: number | null;
-  readonly lag: number;
+  readonly lag: number | null;
   readonly stateBytes: number;
 }
 
@@ -32,8 +33,10 @@ interface QueryFeed {
 export const queryFeed = new Store<QueryFeed>({});
 let latestRequest = 0;
 
-function extended(history: readonly Sample[], { metrics }: Query, at: number): Sample[] {
-  const { rowsIn, rowsOut, lag, stateBytes } = metrics;
+function extended(history: readonly Sample[], query: Query, at: number): Sample[] {
+  const { metrics } = query;
+  const { rowsIn, rowsOut, stateBytes } = metrics;
+  const lag = knownLag(query);
   const kept = history.filter((sample) => at - sample.at < HISTORY_MS);
   const base = kept.findLast((sample) => at - sample.at >= RATE_MS) ?? kept.at(0);
   const rate = (counter: 'rowsIn' | 'rowsOut'): number | null =>

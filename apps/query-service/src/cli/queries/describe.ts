@@ -1,5 +1,6 @@
 import type { Query } from '../../client';
 import { bytes, count, counted } from '../../display/amounts';
+import { knownLag, lagText } from '../../display/lag';
 import { hintOf } from '../failure';
 import { cellTexts, Grid } from '../results/grid';
 import { printable, printableLines } from '../terminal/text';
@@ -10,9 +11,12 @@ const LIST_COLUMNS = [
 ];
 
 export function listQueries(queries: readonly Query[]): string {
-  const rows = queries.map(({ name, status, rebuild, metrics: { rowsIn, rowsOut, lag, deadLetters, stateBytes } }) => {
+  const rows = queries.map((query) => {
+    const { name, status, rebuild } = query;
+    const { rowsIn, rowsOut, deadLetters, stateBytes } = query.metrics;
     const shownStatus = rebuild ? `${status}, rebuild ${rebuild.status}` : status;
-    return cellTexts([name, shownStatus, ...[rowsIn, rowsOut, lag, deadLetters].map(count), bytes(stateBytes)]);
+    const figures = [count(rowsIn), count(rowsOut), lagText(knownLag(query)), count(deadLetters), bytes(stateBytes)];
+    return cellTexts([name, shownStatus, ...figures]);
   });
   const grid = new Grid(LIST_COLUMNS);
   grid.measure(rows);
@@ -22,6 +26,7 @@ export function listQueries(queries: readonly Query[]): string {
 
 export function describeQuery(query: Query, plan: string): string {
   const { metrics, error, rebuild } = query;
+  const lag = knownLag(query);
   const facts: (readonly [string, string | undefined])[] = [
     ['name', query.name],
     ['status', query.status],
@@ -32,7 +37,7 @@ export function describeQuery(query: Query, plan: string): string {
     ['created', query.createdAt],
     ['rows in', count(metrics.rowsIn)],
     ['rows out', count(metrics.rowsOut)],
-    ['lag', counted(metrics.lag, 'message')],
+    ['lag', lag === null ? 'unknown until it runs' : counted(lag, 'message')],
     ['late rows', count(metrics.lateRows)],
     ['dead letters', count(metrics.deadLetters)],
     ['state', bytes(metrics.stateBytes)],

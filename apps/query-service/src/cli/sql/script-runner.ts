@@ -9,6 +9,7 @@ import { StatementOutput } from './statement-output';
 export class ScriptRunner {
   /** Whether each statement ends with its row count and time. */
   summarizes = false;
+  private hasShownRows = false;
 
   constructor(
     readonly backend: Backend,
@@ -20,7 +21,9 @@ export class ScriptRunner {
     try {
       for (const parsed of parseScript(source.text)) {
         signal.throwIfAborted();
-        const output = new StatementOutput(parsed.statement, this.format);
+        // A summary already parts one table from the next.
+        const needsGap = this.format === 'table' && this.hasShownRows && !this.summarizes;
+        const output = new StatementOutput(parsed.statement, this.format, needsGap);
         try {
           await this.backend.run(parsed, source.text, output, signal);
         } catch (error) {
@@ -28,6 +31,7 @@ export class ScriptRunner {
           throw error;
         }
         await output.end(true);
+        this.hasShownRows ||= output.hasRows;
         if (this.summarizes) note(paint('dim', output.summary(), process.stderr));
       }
       return ExitCode.ok;

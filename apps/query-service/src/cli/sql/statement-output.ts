@@ -30,10 +30,16 @@ export class StatementOutput implements ResultListener {
   constructor(
     private readonly statement: Ast.Statement,
     private readonly format: OutputFormat,
+    private readonly needsGap: boolean,
   ) {}
+
+  get hasRows(): boolean {
+    return this.writer !== undefined;
+  }
 
   columns(columns: readonly ResultColumn[], streaming: boolean): void {
     const { statement, format } = this;
+    if (this.needsGap) void print('\n');
     if (format === 'table' && (statement.kind === 'explain' || statement.kind === 'show-create')) {
       this.writer = TEXT_WRITER;
       return;
