@@ -1,15 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, expect, test } from 'vitest';
-import {
-  Bank,
-  expectExactBalances,
-  inOrder,
-  publish,
-  type Stage,
-  startStage,
-  sync,
-  underLoad,
-} from './support/scenario';
+import { Bank } from './support/bank';
+import { expectExactBalances, inOrder, publish, sync, underLoad } from './support/scenario';
+import { type Stage, startStage } from './support/stage';
 import { eventually, type ServiceProcess } from './support/service';
 import { COUNTS, pipelineOn, SUMS } from './support/sum-pipeline';
 

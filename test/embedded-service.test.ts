@@ -1,5 +1,6 @@
 import { beforeAll, expect } from 'vitest';
-import { expectExactBalances, kill, publish, restart, scenariosOn, type Stage, sync } from './support/scenario';
+import { expectExactBalances, kill, publish, restart, scenariosOn, sync } from './support/scenario';
+import type { Stage } from './support/stage';
 import { connectNats, connectPostgres } from './support/servers';
 import { eventually, ServiceProcess } from './support/service';
 

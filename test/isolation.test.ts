@@ -1,15 +1,6 @@
 import { beforeAll, expect } from 'vitest';
-import {
-  expectExactBalances,
-  publish,
-  restart,
-  scenariosOn,
-  type Stage,
-  startStage,
-  type Step,
-  sync,
-  terminate,
-} from './support/scenario';
+import { expectExactBalances, publish, restart, scenariosOn, type Step, sync, terminate } from './support/scenario';
+import { type Stage, startStage } from './support/stage';
 
 let stage: Stage;
 const scenario = scenariosOn(() => stage);

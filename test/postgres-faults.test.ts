@@ -1,6 +1,7 @@
 import { beforeAll, expect, test } from 'vitest';
 import { postgresProxy } from './support/postgres-proxy';
-import { expectExactBalances, publish, repeat, scenariosOn, type Stage, type Step, sync } from './support/scenario';
+import { expectExactBalances, publish, repeat, scenariosOn, type Step, sync } from './support/scenario';
+import type { Stage } from './support/stage';
 import { connectNats, connectPostgres, ownServers, uniqueName } from './support/servers';
 import { eventually, ServiceProcess } from './support/service';
 

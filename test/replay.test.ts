@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from 'vitest';
-import { type Stage, startStage } from './support/scenario';
+import { type Stage, startStage } from './support/stage';
 import { eventually, type ServiceProcess } from './support/service';
 import { pipelineOn } from './support/sum-pipeline';
 

@@ -1,7 +1,7 @@
 import { ClientNats } from '@nestjs/microservices';
 import { firstValueFrom } from 'rxjs';
 import { beforeAll, describe, expect, test } from 'vitest';
-import type { Stage } from './support/scenario';
+import type { Stage } from './support/stage';
 import { connectNats, sharedServers, uniqueName } from './support/servers';
 import { startService } from './support/service';
 

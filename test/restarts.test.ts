@@ -9,8 +9,6 @@ import {
   restart,
   resume,
   scenariosOn,
-  type Stage,
-  startStage,
   type Step,
   sync,
   terminate,
@@ -18,6 +16,7 @@ import {
   untilStatus,
   waitUpTo,
 } from './support/scenario';
+import { type Stage, startStage } from './support/stage';
 import { ServiceProcess } from './support/service';
 
 let stage: Stage;

@@ -7,12 +7,11 @@ import {
   publish,
   restart,
   scenariosOn,
-  type Stage,
-  startStage,
   type Step,
   sync,
   untilStatus,
 } from './support/scenario';
+import { type Stage, startStage } from './support/stage';
 import { eventually } from './support/service';
 
 let stage: Stage;

@@ -1,6 +1,6 @@
 import { beforeAll, expect, test } from 'vitest';
 import { readEvents } from './support/event-reader';
-import { type Stage, startStage } from './support/scenario';
+import { type Stage, startStage } from './support/stage';
 import { eventually, ServiceProcess } from './support/service';
 import { COUNTS, pipelineOn, SUMS } from './support/sum-pipeline';
 

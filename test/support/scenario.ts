@@ -1,73 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { NatsConnection } from 'nats';
 import { expect, test } from 'vitest';
-import { connectNats, type connectPostgres, uniqueName } from './servers';
-import { type Env, eventually, type ServiceProcess, startService } from './service';
-
-const ACCOUNTS = 50;
-
-export interface Stage {
-  service: ServiceProcess;
-  database: ReturnType<typeof connectPostgres>;
-  nats: NatsConnection;
-}
-
-/** A service, its database and a connection to NATS. Call `close` at the end. */
-export async function startStage(env?: Env) {
-  const [{ service, database, close }, nats] = await Promise.all([startService(env), connectNats()]);
-  return { service, database, nats, close: async () => void (await Promise.all([close(), nats.close()])) };
-}
-
-/** Transfers between accounts on a stream, and a query that keeps their balances in Postgres. */
-export class Bank {
-  /** Of the stream, the query and the Postgres table. */
-  readonly name = uniqueName('bank');
-  readonly expected = new Map<number, number>();
-  published = 0;
-
-  constructor(
-    readonly stage: Stage,
-    private seed: number,
-  ) {}
-
-  async open() {
-    const { name } = this;
-    await this.stage.service.sql(`
-      CREATE TABLE ${name}_transfers (payer INT, payee INT, amount BIGINT)
-        WITH ('connector' = 'nats', 'subject' = '${name}', 'stream' = '${name}');
-      CREATE TABLE ${name} (account INT, balance BIGINT, PRIMARY KEY (account) NOT ENFORCED)
-        WITH ('connector' = 'postgres', 'table-name' = '${name}')`);
-    await this.stage.service.createQuery(
-      name,
-      `INSERT INTO ${name} SELECT account, SUM(amount) FROM (
-         SELECT payee AS account, amount FROM ${name}_transfers
-         UNION ALL SELECT payer, -amount FROM ${name}_transfers) GROUP BY account`,
-    );
-  }
-
-  /** A whole number below `bound`, the same in each run. */
-  random(bound: number) {
-    this.seed = (this.seed * 48_271) % 2_147_483_647;
-    return this.seed % bound;
-  }
-
-  async publish(count: number) {
-    const stream = this.stage.nats.jetstream();
-    const transfers = Array.from({ length: count }, () => {
-      const [payer, payee, amount] = [this.random(ACCOUNTS), this.random(ACCOUNTS), 1 + this.random(1000)];
-      this.expected.set(payer, (this.expected.get(payer) ?? 0) - amount);
-      this.expected.set(payee, (this.expected.get(payee) ?? 0) + amount);
-      return stream.publish(this.name, JSON.stringify({ payer, payee, amount }));
-    });
-    this.published += count;
-    await Promise.all(transfers);
-  }
-
-  async balances() {
-    const rows = await this.stage.database.query(`SELECT account, balance FROM ${this.name}`);
-    return new Map<number, number>(rows.map((row) => [row.account, Number(row.balance)]));
-  }
-}
+import { Bank } from './bank';
+import { eventually } from './service';
+import type { Stage } from './stage';
 
 export type Step = (bank: Bank) => unknown;
 
@@ -121,7 +56,7 @@ export function restart(): Step {
 }
 
 export function waitUpTo(ms: number): Step {
-  return (bank) => sleep(bank.random(ms));
+  return (bank) => sleep(bank.random.below(ms));
 }
 
 export function untilStatus(status: string): Step {

@@ -1,4 +1,4 @@
-import type { Stage } from './scenario';
+import type { Stage } from './stage';
 import { uniqueName } from './servers';
 
 export const SUMS = 'SELECT k, SUM(v) FROM $in GROUP BY k';
