@@ -110,6 +110,18 @@ CREATE MATERIALIZED TABLE totals AS SELECT country, ${total}(amount) AS total FR
     expect(await totalAfter()).toBe(100);
   });
 
+  test('a materialized table gets a new column, and is refused another key', async () => {
+    const wider = pipeline({ total: 'MAX' }).replace('AS total', 'AS total, COUNT(*) AS `how many`');
+    await client.apply(wider, { rebuild: true });
+    expect(await running.database.query('SELECT * FROM totals')).toEqual([
+      { country: 'NO', total: 100, 'how many': '4' },
+    ]);
+
+    const regrouped = wider.replace('SELECT country, MAX', 'SELECT country, amount, MAX').replace(/;\n$/, ', amount');
+    await expect(client.apply(regrouped, { rebuild: true })).rejects.toThrow(/another primary key/);
+    expect((await actions(wider)).filter((step) => !step.startsWith('none'))).toEqual([]);
+  });
+
   test('a position in one stream is not carried over to another', async () => {
     const moved = pipeline({ total: 'MAX', subject: second });
     expect(await actions(moved, { dryRun: true })).toContain('refuse query totals');

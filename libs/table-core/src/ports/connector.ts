@@ -62,6 +62,8 @@ export interface LocalTable {
   /** Its SQL name, if it exists. */
   locate(): Promise<string | undefined>;
   drop(): Promise<void>;
+  /** If it exists, adds the declared columns that it lacks. Its rows have NULL there. */
+  addMissingColumns(): Promise<void>;
   /** As a sink's `open`, but the rows go to `staging`, which is made if it is missing. */
   openStaged(staging: string, request: SinkRequest, context: OpenContext): Promise<SinkWriter>;
   /** The result makes the table hold the rows of `staging`, and no others. */

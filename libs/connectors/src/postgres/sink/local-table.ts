@@ -2,7 +2,7 @@ import type { EpochTransaction, LocalTable, OpenContext, SinkRequest } from '#ta
 import { bindForReading, bindForWriting, comparable, decodeRow } from '../codecs';
 import type { PostgresTable } from '../options';
 import { findTable, type PgColumn, type PgTable, requireTable } from '../schema';
-import { createUnlessThere } from './create-table';
+import { addMissingColumns, createUnlessThere } from './create-table';
 import { TableWriter } from './table-writer';
 
 type Check = (request: SinkRequest, context: OpenContext) => Promise<unknown>;
@@ -21,6 +21,8 @@ export function localTable(table: PostgresTable, check: Check): LocalTable {
       const found = await findTable(target);
       if (found) await target.database.query(`DROP TABLE IF EXISTS ${found.sqlName}`);
     },
+
+    addMissingColumns: () => addMissingColumns(target, table),
 
     async openStaged(staging, request, context) {
       await check(request, context);

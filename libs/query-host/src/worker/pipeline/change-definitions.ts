@@ -5,6 +5,7 @@ export async function changeDefinitions(catalog: Catalog, changes: readonly Cata
   for (const { action, entry } of changes) {
     if (action === 'drop' || entry.kind !== 'table') continue;
     await catalog.connectors.connectorOf(entry).register?.(externalTable(entry));
+    if (entry.materializedBy !== undefined) await catalog.connectors.ports(entry).sink?.local?.addMissingColumns();
   }
   if (changes.length > 0) await catalog.apply(changes);
 }

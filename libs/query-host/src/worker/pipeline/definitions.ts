@@ -7,6 +7,7 @@ import {
   quoteString,
   redactHints,
   redactOptions,
+  type TableDefinition,
 } from '#table-core';
 import type { QuerySubmission } from '../../query-state';
 
@@ -26,6 +27,12 @@ function sharedPart(entry: CatalogEntry): CatalogEntry {
   if (entry.kind !== 'table') return entry;
   const options = Object.entries(entry.options).filter(([name]) => !SET_PER_QUERY.test(name));
   return { ...entry, options: Object.fromEntries(options) };
+}
+
+/** Whether `stored` is a materialized table, and owns the Postgres table that `table` names. */
+export function isMaterializedAt(stored: CatalogEntry | undefined, { options }: TableDefinition): boolean {
+  if (stored?.kind !== 'table' || stored.materializedBy === undefined) return false;
+  return stored.options['table-name'] === options['table-name'] && stored.options.url === options.url;
 }
 
 /** With secrets hidden. Options are sorted, so that their order makes no difference. */

@@ -1,7 +1,8 @@
+import { isDeepStrictEqual } from 'node:util';
 import { type Catalog, type CatalogEntry, displayName, entryKey } from '#table-core';
 import type { PipelinePlan, PipelineRequest, PipelineStep, QueryWork } from '../../live/pipeline';
 import type { StoredPlans } from '../stored-plans';
-import { entryText, isSameEntry, queryText } from './definitions';
+import { entryText, isMaterializedAt, isSameEntry, queryText } from './definitions';
 import { judgeChange, judgeNewQuery } from './plan-query';
 import { rehearse } from './rehearse';
 import { readStandingQueries, type StandingQuery } from './standing-queries';
@@ -60,8 +61,17 @@ function definitionStep(old: CatalogEntry | undefined, entry: CatalogEntry, othe
   if (isSameEntry(old, entry)) return { ...step, action: 'none' };
   const reasons = usersOf(entry, others).map(({ name }) => `query "${name}" uses it, and is not in the pipeline`);
   if (reasons.length > 0) return { ...step, action: 'refuse', reasons, hint: 'add that query, or drop it' };
+  if (changesOwnKey(old, entry)) {
+    const hint = 'remove it with DROP MATERIALIZED TABLE, and apply again';
+    return { ...step, action: 'refuse', reasons: ['its Postgres table has another primary key'], hint };
+  }
   const isHidden = step.before === step.after;
   return { ...step, action: 'replace', reasons: isHidden ? ['what differs is not shown, such as a password'] : [] };
+}
+
+function changesOwnKey(old: CatalogEntry, entry: CatalogEntry): boolean {
+  if (old.kind !== 'table' || entry.kind !== 'table' || entry.materializedBy === undefined) return false;
+  return isMaterializedAt(old, entry) && !isDeepStrictEqual(old.primaryKey.toSorted(), entry.primaryKey.toSorted());
 }
 
 function usersOf(entry: CatalogEntry, queries: readonly StandingQuery[]): StandingQuery[] {

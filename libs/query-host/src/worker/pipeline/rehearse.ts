@@ -12,10 +12,10 @@ import {
   Session,
   type SessionCatalog,
   StatementError,
-  type TableDefinition,
 } from '#table-core';
 import type { QuerySubmission } from '../../query-state';
 import { prepareQuery } from '../prepare-query';
+import { isMaterializedAt } from './definitions';
 
 export interface DeclaredQuery {
   readonly name: string;
@@ -48,7 +48,7 @@ export async function rehearse(
   const catalog = new Catalog({ ...code, connectors: [...code.connectors].map(withoutRegistering) });
   await catalog.apply(others.map((entry) => ({ action: 'replace', entry })));
 
-  const session = new Session(catalog, { ownsTarget: (table) => isMaterializedThere(stored, table) });
+  const session = new Session(catalog, { ownsTarget: (table) => isMaterializedAt(stored.get(entryKey(table)), table) });
   const queries: DeclaredQuery[] = [];
   for (const statement of statements) {
     const result = await session.execute(statement);
@@ -87,10 +87,4 @@ function declaredBy(names: SessionCatalog, statement: Ast.Statement): EntryName[
 
 function withoutRegistering(connector: Connector): Connector {
   return { names: connector.names, ports: connector.ports.bind(connector), infer: connector.infer?.bind(connector) };
-}
-
-function isMaterializedThere(stored: Catalog, table: TableDefinition): boolean {
-  const found = stored.get(entryKey(table));
-  if (found?.kind !== 'table' || found.materializedBy === undefined) return false;
-  return found.options['table-name'] === table.options['table-name'] && found.options.url === table.options.url;
 }
