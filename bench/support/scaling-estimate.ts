@@ -5,7 +5,7 @@ export type Costs = Record<'readUs' | 'workUs' | 'rowUs' | 'messageUs' | 'hopMs'
 
 /** The runtime's own limits on a round. */
 const ROUND_US = 400_000;
-const MOST_ROUND_ROWS = 65_536;
+const MOST_ROUND_ROWS = 262_144;
 const HOPS = 5;
 
 /** One row for each number of tasks, with one subject for all and with one for each. */
