@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { OptionReader, parseDuration, parseSize, redactOptions } from '../../src/ports';
-import { failureOf } from '../sql/outline';
+import { failureOf } from '../support/failure-of';
 
 describe('options', () => {
   it('reads durations and sizes as Flink writes them', () => {

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { TidetableError } from '../../src/errors';
 import { parseQuery, parseScript, tokenize } from '../../src/sql';
+import { failureOf } from '../support/failure-of';
 
 const MATCH = `SELECT * FROM ticks MATCH_RECOGNIZE (PARTITION BY sym ORDER BY ts MEASURES FINAL LAST(B.p, 1) AS low
   ALL ROWS PER MATCH AFTER MATCH SKIP TO FIRST B PATTERN (A (B | C){2,}? {- D -}) WITHIN INTERVAL '1' HOUR
@@ -73,15 +74,6 @@ describe('statements', () => {
     });
   });
 });
-
-function failureOf(work: () => unknown): any {
-  try {
-    work();
-  } catch (error) {
-    return error;
-  }
-  throw new Error('nothing was thrown');
-}
 
 describe('errors', () => {
   it.each([
