@@ -9,13 +9,13 @@ const BENCHMARKS: Record<string, () => Promise<{ run(options: BenchOptions): Pro
   'large-state': () => import('./large-state.js'),
   spill: () => import('./spill/index.js'),
   formats: () => import('./formats.js'),
-  nexmark: () => import('./nexmark/index.js'),
   'flat-state': () => import('./flat-state.js'),
   'library-start': () => import('./library-start.js'),
   parallel: () => import('./parallel.js'),
   planning: () => import('./planning.js'),
   postgres: () => import('./postgres.js'),
   'operator-scaling': () => import('./operator-scaling.js'),
+  nexmark: () => import('./nexmark/index.js'),
 };
 
 /** `npm run bench -- [--quick] [name...]`. Each runs in a process of its own, so none inherits another's heap. */

@@ -9,7 +9,7 @@ import { compareStaging } from './support/sink-staging';
 
 const GROUPS = 1000;
 /** Runs are bounded by time, so the whole takes as long on a slow machine. */
-const FULL = { backlog: 1_600_000, warmUpMs: 800, measureMs: 2000, repeats: 3, commits: 9, sinkRows: 20_000 };
+const FULL = { backlog: 1_600_000, warmUpMs: 800, measureMs: 3000, repeats: 5, commits: 9, sinkRows: 20_000 };
 const QUICK = { backlog: 150_000, warmUpMs: 0, measureMs: 150, repeats: 1, commits: 3, sinkRows: 4000 };
 const POLL_MS = 5;
 

@@ -88,7 +88,7 @@ async function compareLookups(pool: Pool, ports: TablePorts, batchKeys: number, 
 }
 
 export async function run({ quick }: BenchOptions): Promise<void> {
-  const rounds = quick ? 5 : 21;
+  const rounds = quick ? 3 : 21;
   const servers = await startLocalServers();
   const { databaseUrl, postgres: pool } = servers;
   const connectors = createConnectors({ databaseUrl, files: 'none' });
