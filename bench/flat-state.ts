@@ -139,7 +139,7 @@ async function measure(name: string, sql: string, length: number): Promise<{ cel
 }
 
 export async function run({ quick }: BenchOptions): Promise<void> {
-  const length = quick ? 15_000 : 100_000;
+  const length = quick ? 12_000 : 100_000;
   const results = [];
   for (const [name, sql] of Object.entries(QUERIES)) results.push(await measure(name, sql, length));
   printTable(

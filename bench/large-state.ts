@@ -63,7 +63,7 @@ function measure(keys: number): Promise<Record<'building' | 'recovery' | 'wait',
 /** Building, recovering and compacting state of two sizes. */
 export async function run({ quick }: BenchOptions): Promise<void> {
   const rows = [];
-  for (const keys of quick ? [40_000] : [100_000, 1_000_000]) {
+  for (const keys of quick ? [100_000] : [100_000, 1_000_000]) {
     const runs = [];
     for (let run = 0; run < (quick ? 1 : 3); run++) runs.push(await measure(keys));
     rows.push([

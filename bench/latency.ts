@@ -5,7 +5,7 @@ import { type BenchOptions, figure, printTable, withSpread } from './support/rep
 
 /** The main job under steady traffic: from when a message was due to be published until its row is committed. */
 export async function run({ quick }: BenchOptions): Promise<void> {
-  const [seconds, repeats] = quick ? [2, 1] : [5, 3];
+  const [seconds, repeats] = quick ? [1, 1] : [5, 3];
   const runs: number[][] = [];
   await withOrderServers(GROUPS, (servers) =>
     withOrderService(servers, async (service) => {

@@ -33,7 +33,6 @@ import {
 import { type BenchOptions, figure, median, printTable } from './support/report';
 
 const CHANGES = 4_000;
-const ROUNDS = 5;
 
 const { BIGINT } = Types;
 const [KEY, ID, VALUE] = [0, 1, 2];
@@ -138,7 +137,7 @@ const SCENARIOS: readonly Scenario[] = [
 ];
 
 /** Each change is a step and an epoch of its own, so nothing is folded and its state is encoded. */
-function measure({ node, filled, changed, rowOf }: Scenario, size: number): { micros: number; bytes: number } {
+function measure({ node, filled, changed, rowOf }: Scenario, size: number, rounds: number): { micros: number; bytes: number } {
   const state = new QueryState(true, { slackBytes: Infinity, stepBytes: 0 });
   const out = new BatchBuilder();
   const fail = (error: unknown): never => {
@@ -169,7 +168,7 @@ function measure({ node, filled, changed, rowOf }: Scenario, size: number): { mi
 
   let bytes = 0;
   const times: number[] = [];
-  for (let round = 0; round < ROUNDS; round++) {
+  for (let round = 0; round < rounds; round++) {
     const start = process.hrtime.bigint();
     for (let i = 0; i < CHANGES; i++) {
       const row = rowOf(((round * CHANGES + (i >> 1)) * 7919) % size, size);
@@ -180,14 +179,14 @@ function measure({ node, filled, changed, rowOf }: Scenario, size: number): { mi
     }
     times.push(Number(process.hrtime.bigint() - start) / 1000 / CHANGES);
   }
-  return { micros: median(times), bytes: bytes / ROUNDS / CHANGES };
+  return { micros: median(times), bytes: bytes / rounds / CHANGES };
 }
 
 export function run({ quick }: BenchOptions): void {
   const sizes = [2_000, quick ? 20_000 : 200_000];
   const rows = SCENARIOS.map((scenario) => {
     // The first run only warms the code up.
-    const [, small, large] = [sizes[0], ...sizes].map((size) => measure(scenario, size));
+    const [, small, large] = [sizes[0], ...sizes].map((size) => measure(scenario, size, quick ? 1 : 5));
     const figures = [small.micros, large.micros, large.micros / small.micros].map((value) => figure(value, 1));
     return [scenario.name, ...figures, `${figure(small.bytes)}, ${figure(large.bytes)}`];
   });
