@@ -137,7 +137,11 @@ const SCENARIOS: readonly Scenario[] = [
 ];
 
 /** Each change is a step and an epoch of its own, so nothing is folded and its state is encoded. */
-function measure({ node, filled, changed, rowOf }: Scenario, size: number, rounds: number): { micros: number; bytes: number } {
+function measure(
+  { node, filled, changed, rowOf }: Scenario,
+  size: number,
+  rounds: number,
+): { micros: number; bytes: number } {
   const state = new QueryState(true, { slackBytes: Infinity, stepBytes: 0 });
   const out = new BatchBuilder();
   const fail = (error: unknown): never => {
