@@ -51,7 +51,7 @@ async function measure(servers: LocalServers, count: number, cached: boolean, re
 
 /** A backlog of JSON messages, a lookup, 10,000 groups and an upsert, beside the floor that reading alone sets. */
 export async function run({ quick }: BenchOptions): Promise<void> {
-  const [count, repeats] = quick ? [100_000, 1] : [1_000_000, 3];
+  const [count, repeats] = quick ? [400_000, 1] : [1_000_000, 3];
   const rows: string[][] = [];
   await withOrderServers(GROUPS, async (servers) => {
     await publishOrders(servers.nats, 0, count, GROUPS);

@@ -18,13 +18,17 @@ const BENCHMARKS: Record<string, () => Promise<{ run(options: BenchOptions): Pro
   nexmark: () => import('./nexmark/index.js'),
 };
 
+/** What `--quick` runs unless others are named. Starting servers and processes for all would pass two minutes. */
+const HEADLINES = ['main-job', 'latency', 'idle', 'large-state', 'nexmark'];
+
 /** `npm run bench -- [--quick] [name...]`. Each runs in a process of its own, so none inherits another's heap. */
 async function main(): Promise<void> {
   const { values, positionals } = parseArgs({ allowPositionals: true, options: { quick: { type: 'boolean' } } });
   const unknown = positionals.find((name) => !Object.hasOwn(BENCHMARKS, name));
   if (unknown) throw new Error(`there is no benchmark "${unknown}"; there are ${Object.keys(BENCHMARKS).join(', ')}`);
   if (positionals.length === 1) return (await BENCHMARKS[positionals[0]]()).run({ quick: values.quick ?? false });
-  const names = positionals.length > 0 ? positionals : Object.keys(BENCHMARKS);
+  const unnamed = values.quick ? HEADLINES : Object.keys(BENCHMARKS);
+  const names = positionals.length > 0 ? positionals : unnamed;
   const failed = names.filter((name) => !runApart(name, values.quick ? ['--quick'] : []));
   if (failed.length > 0) throw new Error(`these benchmarks failed: ${failed.join(', ')}`);
 }

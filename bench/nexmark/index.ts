@@ -9,7 +9,7 @@ import { readResults } from './results';
 import { checkAgainstFlink, runSuite, type Suite } from './suite';
 
 export const FULL = { events: 5_000_000, repeats: 2, limitSeconds: 60 };
-export const QUICK_EVENTS = 20_000;
+export const QUICK_EVENTS = 50_000;
 export const CHECKED_EVENTS = 100_000;
 const DECODED_EVENTS = 1_000_000;
 /** Some of its queries would take minutes. */
