@@ -53,6 +53,33 @@ test('a parallel query keeps dead letters, replays them, is rebuilt and rescaled
   await eventually(async () => expect([...(await shuffles(id)), ...(await shuffles(rebuilt.id))]).toEqual([]));
 });
 
+test('a parallel query keeps its state through an edit that deals its tables to other tasks', async () => {
+  const { service, database } = context;
+  const [added, prices] = [uniqueName('added'), uniqueName('prices')];
+  await service.sql(`
+    CREATE TABLE ${added} (k STRING) WITH ('connector' = 'nats', 'subject' = '${added}', 'stream' = '${added}');
+    CREATE TABLE ${prices} (k STRING, v INT) WITH ('connector' = 'nats', 'subject' = '${prices}', 'stream' = '${prices}');
+    CREATE TABLE dropped (k STRING) WITH ('connector' = 'blackhole');
+    CREATE TABLE sums (k STRING PRIMARY KEY NOT ENFORCED, total INT) WITH ('connector' = 'postgres', 'table-name' = 'sums')`);
+  const summing = `INSERT INTO sums SELECT k, SUM(v) FROM ${prices} GROUP BY k`;
+  const add = async (v: number) => {
+    for (const k of 'abcdef') await nats.jetstream().publish(prices, JSON.stringify({ k, v }));
+    await service.sync('dealt');
+  };
+  const layouts = () => database.query('SELECT layout FROM tidetable.checkpoints WHERE query_id = $1', [id]);
+
+  const { id } = await service.createQuery('dealt', summing, tasks(2));
+  await add(1);
+  const before = await layouts();
+  const sql = `EXECUTE STATEMENT SET BEGIN INSERT INTO dropped TABLE ${added}; ${summing}; END`;
+  const { body } = await service.http.put('/v1/queries/dealt').send({ sql, settings: tasks(2) });
+  expect(body).toMatchObject({ change: { action: 'keep-state' } });
+  await add(10);
+  expect(await layouts()).not.toEqual(before);
+  expect(await database.query('SELECT total FROM sums')).toEqual(Array(6).fill({ total: 11 }));
+  await service.http.delete('/v1/queries/dealt').expect(204);
+});
+
 test('a parallel query delivers to NATS in order, and its changes can be watched', async () => {
   const { service } = context;
   const [from, to] = [uniqueName('numbers'), uniqueName('digits')];

@@ -1,5 +1,6 @@
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
-  test: { include: ['test/cluster/*.test.ts'], testTimeout: 240_000, hookTimeout: 120_000 },
+  // One file at a time, since a takeover has a deadline.
+  test: { include: ['test/cluster/*.test.ts'], fileParallelism: false, testTimeout: 240_000, hookTimeout: 120_000 },
 });
