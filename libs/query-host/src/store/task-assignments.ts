@@ -41,7 +41,10 @@ export async function assignTasks(
   if (rowCount === 0) throw fenced();
 }
 
-/** A failure if a task is lost; `respread` if a replica that has none of them could take one. */
+/**
+ * A failure if a task is lost; `respread` if a replica that has none of them could take one.
+ * Replicas stop leftover tasks without a report, so those count as lost too.
+ */
 export async function checkTasks(
   database: Database,
   generation: string,
@@ -50,7 +53,8 @@ export async function checkTasks(
     `SELECT task, replica, coordinator, failure, r.expires_at > now() AS alive,
        EXISTS (SELECT FROM tidetable.replicas WHERE ${TAKES_WORK} AND id <> t.coordinator
                AND id NOT IN (SELECT replica FROM tidetable.tasks WHERE generation = $1)) AS spare
-     FROM tidetable.tasks t LEFT JOIN tidetable.replicas r ON r.id = t.replica WHERE generation = $1`,
+     FROM tidetable.tasks t JOIN tidetable.queries q ON ${CURRENT_TASKS}
+       LEFT JOIN tidetable.replicas r ON r.id = t.replica WHERE generation = $1`,
     [generation],
   );
   if (rows.length === 0) return fenced();
