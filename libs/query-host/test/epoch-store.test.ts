@@ -1,32 +1,19 @@
 import { randomUUID } from 'node:crypto';
 import { beforeAll, expect, test } from 'vitest';
-import { type Database, PostgresPools } from '#connectors';
-import type { EpochRecord, QueryDescription } from '#table-core';
-import { freshDatabase, uniqueName } from '../../../test/support/servers';
+import type { EpochRecord } from '#table-core';
 import { DEFAULT_LIMITS } from '../src/options';
 import { PostgresEpochStore } from '../src/store/epoch-store';
 import { Leases } from '../src/store/leases';
-import { QueryStore } from '../src/store/query-store';
-import { StoredCatalog } from '../src/store/stored-catalog';
+import { openOwningReplica, type OwningReplica } from './owning-replica';
 
-let database: Database;
-let leases: Leases;
+let replica: OwningReplica;
 
-beforeAll(async () => {
-  const fresh = await freshDatabase();
-  database = new PostgresPools(fresh.url).own();
-  await (await StoredCatalog.open(database)).close();
-  leases = new Leases(database, 'home');
-  await leases.join();
-  return () => Promise.all([database.close(), fresh.close()]);
-});
+beforeAll(async () => (replica = await openOwningReplica()).close);
 
 /** Stores and claims a query, and gives a way to make attempts at it. */
 async function newQuery() {
-  const name = uniqueName();
-  const query = { name, sql: '', settings: {}, description: {} as QueryDescription, dependencies: [] };
-  await new QueryStore(database, 100, () => undefined).insert(query);
-  const { id } = (await leases.claim()).find((owned) => owned.name === name)!;
+  const { database, leases } = replica;
+  const { id } = await replica.ownQuery();
   return (replicaId: string = leases.replicaId) => new PostgresEpochStore(database, id, replicaId, DEFAULT_LIMITS);
 }
 
@@ -98,6 +85,7 @@ test('the outbox keeps each epoch until its sink has it', async () => {
 });
 
 test('a live replica keeps its queries, except from a restart on its data folder', async () => {
+  const { database, leases } = replica;
   await newQuery();
   await database.query("UPDATE tidetable.replicas SET host = 'elsewhere', expires_at = now() + interval '1 minute'");
   const [stranger, restarted] = [new Leases(database, 'other home'), new Leases(database, 'home')];

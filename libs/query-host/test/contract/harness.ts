@@ -1,13 +1,11 @@
 import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { createConnectors, PostgresPools } from '#connectors';
+import { createConnectors } from '#connectors';
 import { Catalog, type Connector, type EpochStore, type PhysicalPlan, Session, startJob } from '#table-core';
-import { connectNats, freshDatabase, scratchDir, sharedServers, uniqueName } from '../../../../test/support/servers';
+import { connectNats, freshDatabase, scratchDir, sharedServers } from '../../../../test/support/servers';
 import { DEFAULT_LIMITS } from '../../src/options';
 import { PostgresEpochStore } from '../../src/store/epoch-store';
-import { Leases } from '../../src/store/leases';
-import { QueryStore } from '../../src/store/query-store';
-import { StoredCatalog } from '../../src/store/stored-catalog';
+import { openOwningReplica } from '../owning-replica';
 
 /** In the order in which an epoch passes them. Its sources acknowledge it between the last two. */
 export const POINTS = [
@@ -102,12 +100,9 @@ export type Harness = Awaited<ReturnType<typeof openHarness>>;
 
 /** Runs jobs in this process, on the real epoch store and connectors. A killed job keeps nothing for the next. */
 export async function openHarness() {
-  const [own, other, nats] = await Promise.all([freshDatabase(), freshDatabase(), connectNats()]);
+  const [replica, other, nats] = await Promise.all([openOwningReplica(), freshDatabase(), connectNats()]);
+  const { fresh: own, database, leases } = replica;
   const folder = scratchDir();
-  const database = new PostgresPools(own.url).own();
-  await (await StoredCatalog.open(database)).close();
-  const leases = new Leases(database, 'home');
-  await leases.join();
   let isPaced = true;
   let pass: (point: Kill['point']) => void;
   const connectors = createConnectors({ databaseUrl: own.url, natsUrl: sharedServers().natsUrl, files: { folder } });
@@ -148,15 +143,7 @@ export async function openHarness() {
     const session = new Session(catalog, { errorPolicy: 'fail' });
     for (const table of tables) await session.execute(`CREATE TEMPORARY TABLE ${table}`);
     const { plan, description } = session.prepare(sql);
-    const name = uniqueName();
-    await new QueryStore(database, 100, () => undefined).insert({
-      name,
-      sql,
-      settings: {},
-      description,
-      dependencies: [],
-    });
-    const { id: queryId } = (await leases.claim()).find((owned) => owned.name === name)!;
+    const { id: queryId } = await replica.ownQuery(sql, description);
     return {
       run: (kill?: Kill) => attempt(plan, queryId, kill),
       async release() {
@@ -179,8 +166,7 @@ export async function openHarness() {
     async close() {
       await Promise.all([
         ...connectors.map((connector) => connector.close?.()),
-        database.close(),
-        own.close(),
+        replica.close(),
         other.close(),
         nats.close(),
       ]);
