@@ -162,7 +162,7 @@ export class PostgresEpochStore implements EpochStore {
     this.obsoleteBefore = dropStateBefore ?? this.obsoleteBefore;
     if (this.obsoleteBefore === undefined) return;
     const bytes = state.reduce((total, block) => total + 2 * block.length, DROPPED_BYTES_PER_COMMIT);
-    const dropped = await dropOldestBlocks(connection, this.queryId, 0, { epoch: this.obsoleteBefore, bytes });
+    const dropped = await dropOldestBlocks(connection, this.queryId, { epoch: this.obsoleteBefore, bytes });
     if (!dropped) this.obsoleteBefore = undefined;
   }
 }

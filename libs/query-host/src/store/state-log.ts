@@ -57,18 +57,17 @@ export async function appendBlocks(
 }
 
 /**
- * Deletes about `bytes` of the blocks before `epoch`, and gives whether there were any. The oldest go first: what is
- * left of the old log is then overwritten by the new one when it is loaded.
+ * Deletes about `bytes` of the first task's blocks before `epoch`, and gives whether there were any. The oldest go
+ * first: what is left of the old log is then overwritten by the new one when it is loaded.
  */
 export async function dropOldestBlocks(
   transaction: Queryable,
   queryId: string,
-  task: number,
   { epoch, bytes }: { epoch: number; bytes: number },
 ): Promise<boolean> {
   const { rowCount } = await transaction.query(
-    `DELETE FROM ${logOf(queryId, task)} AND (epoch, ordinal) IN (
-       SELECT epoch, ordinal FROM ${firstBlocks(queryId, task, `epoch < ${epoch}`, bytes)})`,
+    `DELETE FROM ${logOf(queryId, 0)} AND (epoch, ordinal) IN (
+       SELECT epoch, ordinal FROM ${firstBlocks(queryId, 0, `epoch < ${epoch}`, bytes)})`,
   );
   return rowCount !== 0;
 }

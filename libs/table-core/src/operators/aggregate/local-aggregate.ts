@@ -2,6 +2,7 @@ import { ChangeKind, isRetraction } from '../../changelog';
 import { CodeBuilder, compileKey } from '../../expr';
 import type { Aggregator } from '../../functions';
 import type { AggregateSpec, PhysicalNode, WindowAggregateSpec } from '../../physical';
+import type { AggregateCall } from '../../plan';
 import type { Key, Row } from '../../types';
 import type { Batch } from '../batch';
 import type { Operator, OperatorContext } from '../operator';
@@ -35,12 +36,14 @@ export class LocalAggregate implements Operator {
   ) {
     const retracts = changelog !== 'append';
     const keyColumns = new Set(groupBy);
-    const summed = calls.filter((call) => {
+    const summed: AggregateCall[] = [];
+    for (const call of calls) {
       const aggregator = call.overload.implement(context.evaluation, retracts);
-      if (isSummed(call, aggregator, retracts)) return this.aggregators.push(aggregator) > 0;
-      for (const column of call.args.concat(call.filter ?? [])) keyColumns.add(column);
-      return false;
-    });
+      if (isSummed(call, aggregator, retracts)) {
+        summed.push(call);
+        this.aggregators.push(aggregator);
+      } else for (const column of call.args.concat(call.filter ?? [])) keyColumns.add(column);
+    }
     this.keyOf = compileKey([...keyColumns], schema);
     this.aggregation = new Aggregation({ calls: summed, schema, retracts }, context);
     const code = new CodeBuilder();
